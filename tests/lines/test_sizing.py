@@ -49,7 +49,7 @@ def stretched_trees(count):
     """Trees whose conductors matter, with the weight of each choice that keeps 200 V."""
     rng = np.random.default_rng(0)
     for _ in range(count):
-        parent = random_tree(rng, rng.integers(2, 6))
+        parent = random_tree(rng, rng.integers(2, 7))
         on_path, choices = paths(parent), every_choice(len(parent))
         km, load_kw = rng.uniform(0.2, 1.2, len(parent)), rng.uniform(1, 8, len(parent))
         km *= rng.uniform(19, 35) / (on_path @ (load_kw @ on_path * km)).max()
@@ -67,7 +67,26 @@ def excess(size, count):
     )
 
 
-def test_the_cheapest_conductors_match_brute_force_over_load_flows():
+def test_the_cheapest_conductors_equal_brute_force_over_load_flows():
+    assert excess(cheapest, 300).max() < 1e-9
+
+
+def test_each_tree_of_a_forest_gets_the_conductors_that_it_would_alone():
+    trees = [tree for tree, _ in stretched_trees(20)]
+    starts = np.cumsum([0] + [len(tree.parent) for tree in trees])
+    shifted = [
+        tree._replace(
+            parent=np.where(tree.parent < 0, -1, tree.parent + start), network=tree.network + start
+        )
+        for tree, start in zip(trees, starts, strict=False)
+    ]
+    forest = Sections(*map(np.concatenate, zip(*shifted, strict=True)))
+    alone = np.concatenate([cheapest(CIRCUIT, tree) for tree in trees])
+    assert cheapest(CIRCUIT, forest).tolist() == alone.tolist()
+
+
+def test_trees_too_large_to_search_come_close_to_the_lightest(monkeypatch):
+    monkeypatch.setattr("hydroscout.lines.enumeration.MAX_COMBINATIONS", 0)
     over = excess(cheapest, 300)
     assert (over < 1e-9).mean() >= 0.99
     assert over.max() < 0.02

@@ -11,6 +11,7 @@ from numba import njit
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.lines.circuits import Circuit, load_flow
+from hydroscout.lines.enumeration import UNDECIDED, lightest_of_all
 from hydroscout.lines.frontier import lightest
 from hydroscout.lines.trees import subforest, sum_beyond, worst_beyond
 
@@ -61,8 +62,9 @@ def _taper(
 def cheapest(circuit: Circuit, sections: Sections) -> Ints:
     """The conductors of least weight that hold the voltage in the load flow.
 
-    Currents depend on the voltages, and so on the conductors. The first pass assumes the highest
-    currents, and is safe. Each later one takes those of the pass before, and counts if it holds.
+    Small trees are searched in full. Larger ones are sized for given currents, which in turn
+    depend on the conductors. The first pass assumes the highest currents, and is safe. Each later
+    one takes those of the pass before, and counts if it holds.
     """
     parent, length_km, load_kw, inner_strain, network = sections
     weight_kg = np.outer(length_km, circuit.kg_km)
@@ -89,11 +91,18 @@ def cheapest(circuit: Circuit, sections: Sections) -> Ints:
 
     thinnest = weight_kg.argmin(axis=1)
     unsettled = ~holds(solve(thinnest))
-    best = latest = choose(circuit.min_v, unsettled, thinnest)
+    searched = thinnest.copy()
+    searched[unsettled] = lightest_of_all(
+        circuit,
+        subforest(parent, unsettled),
+        *(values[unsettled] for values in (length_km, load_kw, needed_v, weight_kg)),
+    )
+    unsettled = searched == UNDECIDED
+    best = latest = choose(circuit.min_v, unsettled, searched)
     end_v = solve(best)
     for _ in range(REFINEMENTS):
         previous, latest = latest, choose(end_v, unsettled, latest)
-        unsettled = over_network(latest != previous) > 0
+        unsettled &= over_network(latest != previous) > 0
         if not unsettled.any():
             break
         end_v = solve(latest)
