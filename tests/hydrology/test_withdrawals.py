@@ -110,7 +110,7 @@ def test_more_irrigation_never_leaves_more_for_a_turbine(some, more):
 @settings(max_examples=15)
 @given(gross_m=st.floats(10, 150), below_intake=st.integers(-4, 3))
 def test_more_irrigation_never_gives_more_power(reach, duty, gross_m, below_intake):
-    """A grid plant's design flow is held: left free, it may move up into the wet season."""
+    """For a given duty. tests/plan/test_rating.py has the plants whose size is chosen."""
     pair = np.array([reach[0]]), np.array([reach[1]])
     taken = [offtakes([reach[0] + below_intake], flow_m3s) for flow_m3s in (0, 0.02, 0.05, 0.1)]
     curves_m3s = np.vstack([irrigated(each).available(*pair) for each in taken])

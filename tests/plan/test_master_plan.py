@@ -1,7 +1,5 @@
 """Whole studies of an invented valley with seven villages."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,10 +16,6 @@ from builders.valleys import (
     write_shapes,
     write_study,
 )
-from hydroscout.config.study import Settings
-from hydroscout.design.site import Site, Sites
-from hydroscout.plan.pricing import grid_flow_m3s
-from hydroscout.readers.prices import read_market
 from hydroscout.readers.study_file import read_study
 from hydroscout.study import run_study
 
@@ -202,20 +196,3 @@ def test_a_change_reruns_only_what_depends_on_it(tmp_path, monkeypatch):
         stages_after("[layout]\nmax_canal_m = 500").count(s) for s in ("terrain", "search")
     ] == [1, 2]
     assert [stages.count("terrain") for stages in (once, stages_after(z=Z + 1))] == [1, 2]
-
-
-@pytest.mark.parametrize("preset", ["micro", "small"])
-def test_more_irrigation_never_makes_a_grid_plant_larger(preset):
-    settings, random = Settings.of(preset), np.random.default_rng(0)
-    province = SimpleNamespace(study=settings, market=read_market(settings))
-    head_m, dry_m3s = random.uniform(20, 190, 300), 10 ** random.uniform(-1.7, 0, 300)
-    river_m3s = np.outer(dry_m3s / 0.15, settings.hydrology.curve_shape)
-    flows_m3s = []
-    for share in (0, 0.1, 0.3, 1, 3):
-        left_m3s = (river_m3s - share * dry_m3s[:, None]).clip(0)
-        site = Sites.of(
-            Site(head_m, left_m3s, 500.0, 2.5 * head_m, area_km2=100 * dry_m3s), (300,), 5
-        )
-        flows_m3s.append(grid_flow_m3s(site, river_m3s - left_m3s, province))
-    assert (np.diff(flows_m3s, axis=0) <= 1e-9).all()
-    assert flows_m3s[-1].sum() < flows_m3s[0].sum()

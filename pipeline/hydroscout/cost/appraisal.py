@@ -47,6 +47,8 @@ class Duty:
     """The load in each hour of the day, as a share of the peak."""
     flow_m3s: Number = np.nan
     """The most that the turbine may take. NaN: chosen on the duration curve."""
+    rated_kw: Number = np.nan
+    """The most that the plant may give. NaN: only `plant.max_kw` limits it."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ class Appraisal:
 
 def appraise(site: Site, duty: Duty, settings: Settings, market: Market) -> Appraisal:
     """Design, price and judge each site for its duty. Scalars give arrays of length one."""
-    asked = (duty.demand_kw, duty.loss_share, duty.line_cost, duty.flow_m3s)
+    asked = (duty.demand_kw, duty.loss_share, duty.line_cost, duty.flow_m3s, duty.rated_kw)
     shape = shape_of(site, *asked)
     sites = Sites.of(site, shape, settings.plant.road_km)
     brief = Brief(sites, *(np.broadcast_to(np.asarray(value, float), shape) for value in asked))

@@ -39,6 +39,7 @@ class Brief:
     loss_share: Floats
     line_cost: Floats
     flow_m3s: Floats
+    rated_kw: Floats
 
     @property
     def off_grid(self) -> Bools:
@@ -117,6 +118,7 @@ def design_scheme(
     """Design and price each site for a flow of at most `most_m3s`."""
     plant, money, off_grid = settings.plant, settings.economics, brief.off_grid
     most_kw = np.where(off_grid, np.clip(brief.demand_kw, plant.min_kw, plant.max_kw), plant.max_kw)
+    most_kw = np.fmin(most_kw, brief.rated_kw)
     station, refusal = design_station(brief.site, most_m3s, most_kw, off_grid, settings, market)
     oversized = station.power_kw > np.maximum(MAX_TO_DEMAND * brief.demand_kw, PICO_KW)
     refusal = np.where(oversized & (refusal == Refusal.NONE), Refusal.OVERSIZED, refusal)

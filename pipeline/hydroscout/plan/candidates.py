@@ -12,8 +12,9 @@ from hydroscout.design.rows import take
 from hydroscout.design.site import Sites
 from hydroscout.layout.search import Layouts
 from hydroscout.plan.matching import least_firm_share, pair_with_areas, shortlist
-from hydroscout.plan.pricing import Prices, grid_flow_m3s, price, usual_flow_m3s
+from hydroscout.plan.pricing import Prices, price
 from hydroscout.plan.province import Province
+from hydroscout.plan.rating import rate, usual_flow_m3s
 from hydroscout.plan.service import Service
 
 Removed = dict[str, int]
@@ -57,8 +58,7 @@ def price_candidates(
     elif mode == "grid":
         priced, removed = _on_grid(layouts, site, province)
     else:
-        flow_m3s = usual_flow_m3s(site.curve_m3s, mode, province.study.plant)
-        priced, removed = _stations(layouts, site, flow_m3s, province), {}
+        priced, removed = _stations(layouts, site, mode, province), {}
     refused = np.bincount(priced.prices.refusal, minlength=len(REFUSALS))
     removed |= {rule: int(count) for rule, count in zip(REFUSALS, refused, strict=True) if rule}
     short = priced.prices.firm_kw < least_firm_share(province.study) * priced.service.sent_kw
@@ -82,14 +82,7 @@ def _off_grid(
 
 
 def _on_grid(layouts: Layouts, site: Sites, province: Province) -> tuple[Candidates, Removed]:
-    study = province.study
-    # A budget has to add up, so then every candidate is priced at the flow it would be built for.
-    flow_m3s = (
-        grid_flow_m3s(site, province.irrigation_m3s(layouts), province)
-        if study.selection.budget
-        else usual_flow_m3s(site.curve_m3s, "grid", study.plant)
-    )
-    stations = _stations(layouts, site, flow_m3s, province)
+    stations = _stations(layouts, site, "grid", province)
     service = Service.to_grid(layouts, site, stations.prices.power_kw, province)
     capex = stations.prices.capex + with_overheads(service.line_cost, province.market.book)
     joined = replace(stations, service=service, prices=replace(stations.prices, capex=capex))
@@ -97,7 +90,13 @@ def _on_grid(layouts: Layouts, site: Sites, province: Province) -> tuple[Candida
     return joined.take(connected), {"no line can reach the grid": len(layouts) - len(connected)}
 
 
-def _stations(layouts: Layouts, site: Sites, flow_m3s: Floats, province: Province) -> Candidates:
-    prices = price(site, Duty(flow_m3s=flow_m3s), province)
+def _stations(layouts: Layouts, site: Sites, mode: str, province: Province) -> Candidates:
+    # A budget has to add up, so then every candidate is priced at the size it would be built.
+    size = (
+        rate(site, province.irrigation_m3s(layouts), mode, province)
+        if province.study.selection.budget
+        else Duty(flow_m3s=usual_flow_m3s(site.curve_m3s, mode, province.study.plant))
+    )
+    prices = price(site, size, province)
     nobody = sparse.csr_array((len(layouts), 0), dtype=bool)
     return Candidates(layouts, site, Service.none(len(layouts)), nobody, prices)

@@ -9,8 +9,8 @@ from hydroscout.cache import cached, digest
 from hydroscout.cost.bill import Item, direct_cost, with_overheads
 from hydroscout.layout.intakes import choose_intakes
 from hydroscout.layout.search import Layouts, Wants, search
-from hydroscout.plan.pricing import usual_flow_m3s
 from hydroscout.plan.province import Province
+from hydroscout.plan.rating import usual_flow_m3s
 
 
 def find_layouts(province: Province, terrain_key: str) -> tuple[Layouts, dict[str, int]]:

@@ -1,20 +1,17 @@
-"""Run the cost model over many plants, and choose the flow of those with no load to match."""
+"""Run the cost model over many plants."""
 
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from hydroscout.arrays import Columns, Floats, Ints
-from hydroscout.config.plant import PlantSettings
 from hydroscout.cost.appraisal import Appraisal, Duty, appraise
 from hydroscout.crew import share_chunks
 from hydroscout.design.rows import take
 from hydroscout.design.site import Site, Sites
-from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.plan.province import Province
 
 _CHUNK = 8000
-_Q40 = int(np.searchsorted(EXCEEDANCE, 0.4))
 
 
 @dataclass(frozen=True)
@@ -45,26 +42,3 @@ def price(site: Sites, duty: Duty, province: Province) -> Prices:
         return Prices(*(getattr(plants, field.name) for field in fields(Prices)))
 
     return Prices.join(share_chunks(price_chunk, len(site.gross_m), _CHUNK))
-
-
-def usual_flow_m3s(curve_m3s: Floats, mode: str, plant: PlantSettings) -> Floats:
-    """The design flow at which plants with no load to match are compared: Q40.
-
-    Were each given its own, a plan that values kW would go to whichever layout happened to tip
-    into the next larger one. A resource study also keeps to the off-grid limit on size.
-    """
-    most_m3s = plant.max_installed_to_firm * curve_m3s[:, FIRM] if mode == "none" else np.inf
-    return np.minimum(curve_m3s[:, _Q40], most_m3s)
-
-
-def grid_flow_m3s(site: Sites, irrigation_m3s: Floats, province: Province) -> Floats:
-    """The design flow of each grid plant, chosen on its duration curve by cost.
-
-    The choice is made for the river without irrigation, and then cut to what irrigation leaves at
-    that point of the curve (Q40 at the driest), so that taking water never makes a plant larger.
-    """
-    whole_m3s = site.curve_m3s + irrigation_m3s
-    best_m3s = price(replace(site, curve_m3s=whole_m3s), Duty(), province).q_des_m3s
-    point = ((whole_m3s >= best_m3s[:, None] * (1 - 1e-9)).sum(axis=1) - 1).clip(0, _Q40)
-    left_m3s = site.curve_m3s[np.arange(len(point)), point]
-    return np.where(np.isnan(best_m3s), site.curve_m3s[:, _Q40], np.minimum(best_m3s, left_m3s))

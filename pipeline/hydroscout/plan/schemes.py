@@ -13,8 +13,9 @@ from hydroscout.lines.building import build_networks
 from hydroscout.lines.grid import build_connections
 from hydroscout.lines.network import Network
 from hydroscout.plan.candidates import Candidates
-from hydroscout.plan.pricing import appraise_sites, grid_flow_m3s, price, usual_flow_m3s
+from hydroscout.plan.pricing import appraise_sites, price
 from hydroscout.plan.province import Province
+from hydroscout.plan.rating import rate
 from hydroscout.plan.schema import FIELDS
 from hydroscout.plan.service import Service
 
@@ -50,15 +51,13 @@ class Schemes:
 def sketch(candidates: Candidates, province: Province, mode: str) -> Schemes:
     """Design each plant in full, with its lines as they were estimated."""
     layouts, site, service = candidates.layouts, candidates.site, candidates.service
-    flow_m3s = np.full(len(layouts), np.nan)
-    if mode == "none":
-        flow_m3s = usual_flow_m3s(site.curve_m3s, mode, province.study.plant)
-    elif mode == "grid":
-        flow_m3s = grid_flow_m3s(site, province.irrigation_m3s(layouts), province)
-        power_kw = price(site, Duty(flow_m3s=flow_m3s), province).power_kw
-        service = Service.to_grid(layouts, site, power_kw, province)
-    plants = appraise_sites(site, service.duty(province, flow_m3s), province)
-    return Schemes(layouts, site, service, plants)
+    size = Duty()
+    if mode != "off-grid":
+        size = rate(site, province.irrigation_m3s(layouts), mode, province)
+    if mode == "grid":
+        service = Service.to_grid(layouts, site, price(site, size, province).power_kw, province)
+    duty = replace(service.duty(province), flow_m3s=size.flow_m3s, rated_kw=size.rated_kw)
+    return Schemes(layouts, site, service, appraise_sites(site, duty, province))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from hydroscout.arrays import Columns, Floats, Number
+from hydroscout.arrays import Columns, Floats
 from hydroscout.cost.appraisal import Duty
 from hydroscout.cost.bill import direct_cost
 from hydroscout.design.site import Sites
@@ -64,5 +64,5 @@ class Service(Columns):
     def demand_kw(self) -> Floats:
         return np.nan_to_num(self.sent_kw * (1 - self.loss_share))
 
-    def duty(self, province: Province, flow_m3s: Number = np.nan) -> Duty:
-        return Duty(self.sent_kw, self.loss_share, self.line_cost, province.load_shape, flow_m3s)
+    def duty(self, province: Province) -> Duty:
+        return Duty(self.sent_kw, self.loss_share, self.line_cost, province.load_shape)
