@@ -78,7 +78,7 @@ def _search(
             depth += 1
             trial[depth] = -1
         else:
-            best_kg = spent_kg[count]
+            best_kg = float(spent_kg[count])
             for node in range(count):
                 found[node] = trial[node]
     return found
