@@ -18,6 +18,7 @@ import platformdirs
 import shapely
 from pydantic import BaseModel
 
+from hydroscout.crew import on_cluster
 from hydroscout.notes import LOG, Note, collected
 
 T = TypeVar("T")
@@ -51,6 +52,11 @@ def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
         result = compute()
     _write(path, pickle.dumps((result, notes), protocol=5))
     return result
+
+
+def cached_rasters(stage: str, key: str, compute: Callable[[], T]) -> T:
+    """For a stage that gives rasters. A cached one is whole in memory, so a cluster has none."""
+    return compute() if on_cluster() else cached(stage, key, compute)
 
 
 def _feed(hasher: Any, part: Any) -> None:

@@ -6,10 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hydroscout.cache import cached, digest
+from hydroscout.cache import cached, cached_rasters, digest
 from hydroscout.clock import Clock
 from hydroscout.config.study import Study
-from hydroscout.crew import on_cluster
 from hydroscout.demand.settlements import estimate_demand
 from hydroscout.hydrology.flows import estimate_flows
 from hydroscout.notes import Note, collected
@@ -89,8 +88,7 @@ def load_terrain(study: Study) -> tuple[Terrain, str]:
     def build() -> Terrain:
         return build_terrain(read_dem(tiles, rules.cell_m), rules)
 
-    # A cached terrain is whole and in memory, which on a cluster it must never be.
-    return build() if on_cluster() else cached("terrain", key, build), key
+    return cached_rasters("terrain", key, build), key
 
 
 def _record(

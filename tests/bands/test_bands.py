@@ -1,5 +1,7 @@
 """Where the bands are cut, and whether they are in memory or on disk, changes nothing."""
 
+import tracemalloc
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,15 +9,17 @@ import pytest
 import rasterio
 import shapely
 from affine import Affine
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 from scipy import ndimage
 
 from builders.valleys import dem_of, rough
+from builders.villages import SHAPE, district, hills, mapped, on_map, scattered
 from hydroscout.bands import raster
 from hydroscout.bands.patches import find_patches
 from hydroscout.config.base import Source
 from hydroscout.config.study import Settings
 from hydroscout.crew import employing
+from hydroscout.lines.corridors import survey
 from hydroscout.readers.dem import read_dem
 from hydroscout.terrain import catchments
 from hydroscout.terrain.model import build_terrain
@@ -80,6 +84,56 @@ def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, ba
     monkeypatch.setattr(catchments, "_SIGHT", 3)
     assert [catchments.outline(cut, node) for node in largest] == outlines
     assert shapely.area(outlines) / 1e6 == pytest.approx(whole.rivers.area_km2[largest], rel=0.02)
+
+
+@pytest.mark.parametrize("band_count", [3, 27])
+@pytest.mark.parametrize("level", [False, True], ids=["hills", "level ground, full of ties"])
+def test_lines_take_the_same_routes(whole_and_cut, level, band_count):
+    random, water = np.random.default_rng(0), np.zeros(SHAPE, bool)
+    water[20:45, 10:22] = True
+    villages, powerhouses = scattered(random, 30, 60), on_map(random.uniform(0, 7200, (50, 2)))
+    ground = {
+        "z": None if level else hills(0),
+        "water": water,
+        # Ways round this park run south through every band, and north again.
+        "exclusions": shapely.box(3510, -100, 3700, 6700),
+        "roads": shapely.LineString([(100, 200), (7000, 6100)]),
+        "grid": shapely.LineString([(-900, 400), (1000, 300)]),
+    }
+
+    def routes():
+        found = district(villages, "small", **ground).corridors
+        return [
+            (*vars(links.routes).values(), links.length_km, router.draw(links.routes))
+            for router, links in (
+                (found.to_hamlets, found.links),
+                (found.to_hamlets, found.to_hamlets.feeders(powerhouses)),
+                (found.to_grid, found.to_grid.feeders(powerhouses)),
+            )
+        ]
+
+    whole, cut = whole_and_cut(routes, band_count)
+    assert whole[-1][-2].max() > 12
+    assert_equal(cut, whole)
+
+
+def test_lines_are_routed_in_less_memory_than_the_dem_takes(whole_and_cut):
+    z, rules = np.tile(hills(0), (25, 5)).astype(np.float32), Settings.of().lines
+    homes = district(scattered(np.random.default_rng(0))).settlements
+    grid = mapped(shapely.Point(-900, 400))
+
+    def peak_bytes():
+        dem = replace(dem_of(z, 90.0), z=stored(z))
+        terrain = SimpleNamespace(dem=dem, water=stored(np.zeros(z.shape, bool)))
+        tracemalloc.start()
+        try:
+            assert survey(terrain, homes, None, None, grid, rules).to_grid.entered.size
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    whole, cut = whole_and_cut(peak_bytes, 50)
+    assert cut < z.nbytes < whole
 
 
 @pytest.mark.parametrize("band_count", [3, 25])

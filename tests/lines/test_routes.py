@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from builders.villages import SHAPE, district, hills, mapped, on_map, scattered
-from hydroscout.lines.spread import spread
+from hydroscout.lines.spread import PER_CELL, spread, total_of
 
 POWERHOUSE, VILLAGE = (2000, 3000), (4000, 3400, 30)
 STRAIGHT_M = np.hypot(2000, 400)
@@ -26,8 +26,8 @@ def test_the_search_finds_the_three_nearest_terminals_as_dijkstra_does():
     apart = np.hypot(*(places[:, None] - places).T)
     steps = apart * (apart < 1.5) * np.add.outer(effort.ravel(), effort.ravel()) / 2
     expected = np.sort(csgraph.dijkstra(sparse.csr_array(steps), indices=cells).T)[:, :3]
-    _, total, _ = spread(effort, cells, np.zeros(9), 3, np.inf, 0.7)
-    assert np.sort(total.reshape(-1, 3)) == pytest.approx(expected, rel=1e-5)
+    ways = spread(effort, np.arange(9), cells, np.zeros(9), 3, np.inf)
+    assert total_of(ways).reshape(-1, 3) / PER_CELL == pytest.approx(expected, rel=2e-4)
 
 
 def test_over_open_ground_a_line_is_one_straight_run():

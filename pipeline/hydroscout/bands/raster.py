@@ -64,11 +64,19 @@ def widened(rows: slice, margin: int, shape: Shape) -> slice:
     return slice(max(rows.start - margin, 0), min(rows.stop + margin, shape[0]))
 
 
-def framed(z: Raster, rows: slice, width: int = 1) -> Floats:
-    """The rows with `width` more cells on all four sides, which are NaN beyond the raster."""
+def framed(z: Raster, rows: slice, width: int = 1, beyond: float = np.nan) -> np.ndarray:
+    """The rows with `width` more cells on all four sides, which are `beyond` off the raster."""
     held = widened(rows, width, z.shape)
-    beyond = width - (rows.start - held.start), width - (held.stop - rows.stop)
-    return np.pad(z[held], (beyond, (width, width)), constant_values=np.nan)
+    missing = width - (rows.start - held.start), width - (held.stop - rows.stop)
+    return np.pad(z[held], (missing, (width, width)), constant_values=beyond)
+
+
+def paged(raster: Raster) -> np.ndarray:
+    """A finished raster as one array, for a kernel that wanders over a small part of it.
+
+    If it is stored, only the pages that are touched are read, and only while the array lives.
+    """
+    return raster if isinstance(raster, np.ndarray) else raster.paged()
 
 
 def cells_where(test: Callable[[slice], np.ndarray], shape: Shape) -> Ints:

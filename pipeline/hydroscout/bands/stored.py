@@ -2,6 +2,7 @@
 
 import uuid
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,18 @@ class StoredRaster:
                 number, row[here], columns if isinstance(columns, slice) else columns[here]
             )
         return values
+
+    def paged(self) -> np.ndarray:
+        """Map the whole raster. The first call joins the bands, which must not change after it."""
+        joined = self.folder / "joined"
+        if not joined.exists():
+            draft = self.folder / uuid.uuid4().hex
+            with draft.open("wb") as file:
+                for band in range(ceil(self.shape[0] / self.band_rows)):
+                    file.write(self._file(band).read_bytes())
+            draft.replace(joined)
+        # Writable, because numba would compile every kernel again for read-only arrays.
+        return np.asarray(np.memmap(joined, self.dtype, "r+", shape=self.shape))
 
     def _read(self, band: int, rows: Ints, columns: Ints | slice) -> np.ndarray:
         return np.memmap(self._file(band), self.dtype, "r").reshape(-1, self.shape[1])[

@@ -9,7 +9,8 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.bands.raster import cells_where, framed, values_at
 from hydroscout.config.lines import LineSettings
 from hydroscout.lines.ground import Ground, read_ground
 from hydroscout.lines.hamlets import Hamlets, gather
@@ -57,9 +58,9 @@ def survey(
     households = settlements["households"].to_numpy(float) if len(points) else np.empty(0)
     hamlets = gather(points, households, ground)
     limit_km = EFFORT_PER_REACH * rules.max_reach_km
-    ways = int(np.clip(len(hamlets), 1, FEEDERS))
+    count = int(np.clip(len(hamlets), 1, FEEDERS))
     to_hamlets = Router.towards(
-        ground, hamlets.centres, ground.anchors(hamlets.centres), ways, limit_km
+        ground, hamlets.centres, ground.anchors(hamlets.centres), count, limit_km
     )
     to_grid = None if grid is None else _grid_router(ground, grid)
     return Corridors(hamlets, to_hamlets, _hamlet_links(to_hamlets), to_grid)
@@ -68,9 +69,7 @@ def survey(
 def _hamlet_links(router: Router) -> Links:
     centres = router.points
     everyone = np.arange(len(centres))
-    crowded_out = np.setdiff1d(
-        everyone, router.terminal[(router.onward < 0) & (router.terminal >= 0)]
-    )
+    crowded_out = np.setdiff1d(everyone, router.entered)
     spurs = router.routes_from(centres[crowded_out])
     spurs = replace(spurs, origin=crowded_out[spurs.origin])
     in_place = Routes(
@@ -89,24 +88,28 @@ def _grid_router(ground: Ground, grid: shapely.Geometry) -> Router:
     """Lines tap the grid anywhere along it. Beyond the DEM they run straight."""
     taps = shapely.get_coordinates(shapely.segmentize(grid, ground.grid.cell_m / 2))
     cells = ground.grid.cells_at(*taps.T)
-    is_mapped = (cells >= 0) & np.isfinite(ground.z.ravel()[cells])
+    is_mapped = (cells >= 0) & np.isfinite(values_at(ground.z, cells))
     exits, far_taps = _exits(ground, taps[~is_mapped])
     cells = np.concatenate([ground.anchors(taps[is_mapped]), exits])
     if not (cells >= 0).any():
         log.warning("No line can reach the grid: it lies wholly within exclusions or lakes.")
-    return Router.towards(ground, np.concatenate([taps[is_mapped], far_taps]), cells, ways=1)
+    return Router.towards(ground, np.concatenate([taps[is_mapped], far_taps]), cells, count=1)
 
 
 def _exits(ground: Ground, taps: Floats) -> tuple[Ints, Floats]:
     """Open cells on the DEM's edge with a clear run to the nearest of `taps`, and those taps."""
     if not len(taps):
         return np.empty(0, np.int64), taps
-    is_inland = ndimage.binary_erosion(np.isfinite(ground.z))
-    cells = np.flatnonzero(~is_inland & np.isfinite(ground.effort))
+
+    def is_open_edge(rows: slice) -> Bools:
+        is_inland = ndimage.binary_erosion(np.isfinite(framed(ground.z, rows)))[1:-1, 1:-1]
+        return ~is_inland & np.isfinite(ground.effort[rows])
+
+    cells = cells_where(is_open_edge, ground.grid.shape)
     start = ground.centres(cells)
     end = taps[KDTree(taps).query(start)[1]]
     heading = (end - start) / np.hypot(*(end - start).T)[:, None]
     ahead = ground.grid.cells_at(*(start + 2 * ground.grid.cell_m * heading).T)
-    leaves = (ahead < 0) | np.isnan(ground.z.ravel()[ahead])
+    leaves = (ahead < 0) | np.isnan(values_at(ground.z, ahead))
     usable = leaves & ground.is_clear(start, end)
     return cells[usable], end[usable]

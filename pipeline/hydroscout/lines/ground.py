@@ -9,9 +9,9 @@ from affine import Affine
 from scipy import ndimage
 
 from hydroscout.arrays import Bools, Floats, Ints
-from hydroscout.bands.raster import Raster, band_rows
+from hydroscout.bands.patches import find_patches
+from hydroscout.bands.raster import Raster, band_rows, cells_in, derive, framed, values_at
 from hydroscout.config.lines import LineSettings
-from hydroscout.crew import share_chunks
 from hydroscout.readers.grid import Dem, Grid
 
 CELL_M = 90.0
@@ -23,13 +23,14 @@ OBSTACLE_EFFORT = 20.0
 CLEARANCE_M = 1.0
 """Added to exclusions, so that one which only grazes a cell still closes it."""
 ANCHOR_STEPS = sorted(np.ndindex(5, 5), key=lambda step: np.hypot(step[0] - 2, step[1] - 2))
+_INNER = np.s_[1:-1, 1:-1]
 
 
 @dataclass(frozen=True)
 class Ground:
     grid: Grid
-    z: Floats
-    effort: Floats
+    z: Raster
+    effort: Raster
     """1 on open, level ground. Infinite on open water, off the DEM and touching an exclusion."""
     exclusions: shapely.Geometry | None
 
@@ -60,7 +61,7 @@ class Ground:
 
     def _open_cells(self, points: Floats) -> Ints:
         cells = self.grid.cells_at(*points.T)
-        return np.where(np.isfinite(self.effort.ravel()[cells]), cells, -1)
+        return np.where(np.isfinite(values_at(self.effort, cells)), cells, -1)
 
 
 def read_ground(
@@ -73,35 +74,50 @@ def read_ground(
 ) -> Ground:
     """Rate every cell. `flats` look like lakes on the DEM; `settled` points are (n, 2)."""
     factor = max(1, round(CELL_M / dem.grid.cell_m))
-    z = _block_mean(dem.z, factor)
-    grid = Grid(dem.grid.transform * Affine.scale(factor), dem.grid.crs, (len(z), z.shape[1]))
-    steepness = _slope(z, grid.cell_m) / rules.cliff_slope
-    is_water = _lakes(_block_mean(flats, factor) > 0.5, grid.cells_at(*settled.T))
+    shape = ceil(dem.grid.shape[0] / factor), ceil(dem.grid.shape[1] / factor)
+    grid = Grid(dem.grid.transform * Affine.scale(factor), dem.grid.crs, shape)
+    z = derive(lambda rows: _block_means(dem.z, rows, factor), shape, np.float32)
+    is_flat = derive(lambda rows: _block_means(flats, rows, factor) > 0.5, shape, bool)
+    is_lake = _lakes(is_flat, grid.cells_at(*settled.T))
+    roadsides, closed = _parts_on(grid, roads, 0.0), _parts_on(grid, exclusions, CLEARANCE_M)
 
-    effort = np.where((steepness > 1) | is_water, OBSTACLE_EFFORT, 1 + STEEP_EFFORT * steepness**2)
-    effort[ndimage.binary_erosion(is_water, border_value=1)] = np.inf
-    if roads is not None:
-        effort[_touched(roads, grid, 0.0)] = rules.roadside_effort
-    effort[np.isnan(z)] = np.inf
-    if exclusions is not None:
-        effort[_touched(exclusions, grid, CLEARANCE_M)] = np.inf
-    return Ground(grid, z, effort.astype(np.float32), exclusions)
+    def rate(rows: slice) -> Floats:
+        heights, water = framed(z, rows), framed(is_lake, rows, beyond=True)
+        steepness = _slope(heights, grid.cell_m) / rules.cliff_slope
+        is_obstacle = (steepness > 1) | water[_INNER]
+        effort = np.where(is_obstacle, OBSTACLE_EFFORT, 1 + STEEP_EFFORT * steepness**2)
+        effort[ndimage.binary_erosion(water)[_INNER]] = np.inf
+        effort[_touched(roadsides, grid, rows)] = rules.roadside_effort
+        effort[np.isnan(heights[_INNER]) | _touched(closed, grid, rows)] = np.inf
+        return effort
+
+    return Ground(grid, z, derive(rate, shape, np.float32), exclusions)
 
 
-def _lakes(flats: Bools, settled_cells: Ints) -> Bools:
+def _lakes(flats: Raster, settled_cells: Ints) -> Raster:
     """The flats, less those as thickly settled as the study as a whole: they are plains."""
-    patch, count = ndimage.label(flats)
-    inland = patch * ndimage.binary_erosion(flats)
-    settlements = np.bincount(inland.ravel()[settled_cells], minlength=count + 1)
-    expected = np.bincount(patch.ravel()) * len(settled_cells) / patch.size
-    return flats & (settlements <= expected)[patch]
+    settled_cells, columns = np.sort(settled_cells), flats.shape[1]
+
+    def survey(rows: slice) -> tuple[Bools, list[Ints]]:
+        around = framed(flats, rows, beyond=False)
+        is_flat, is_inland = around[_INNER], ndimage.binary_erosion(around)[_INNER]
+        here = settled_cells[cells_in(settled_cells, rows, columns)] - rows.start * columns
+        settlements = np.bincount(here, minlength=is_flat.size).reshape(is_flat.shape)
+        return is_flat, [(settlements * is_inland)[is_flat]]
+
+    patches = find_patches(survey, flats.shape)
+    cells, settlements = patches.totals
+    return patches.where(settlements <= cells * len(settled_cells) / flats.size)
 
 
-def _block_mean(values: Raster, factor: int) -> Floats:
-    """The mean of what is not NaN in each square of `factor` cells."""
-    height = factor * ceil(band_rows(values.shape) / factor)
+def _block_means(values: Raster, rows: slice, factor: int) -> Floats:
+    """The mean of what is not NaN in each square of `factor` cells, for some rows of squares."""
+    height = ceil(band_rows(values.shape) / factor)
     return np.vstack(
-        share_chunks(lambda rows: _means(values[rows], factor), values.shape[0], height)
+        [
+            _means(values[factor * row : factor * min(row + height, rows.stop)], factor)
+            for row in range(rows.start, rows.stop, height)
+        ]
     )
 
 
@@ -117,19 +133,24 @@ def _means(values: Floats | Bools, factor: int) -> Floats:
     return total / np.where(count > 0, count, np.float32("nan"))
 
 
-def _slope(z: Floats, cell_m: float) -> Floats:
+def _slope(rim: Floats, cell_m: float) -> Floats:
     """From the larger step to a neighbour along each axis, so that a scarp is not averaged out."""
-    rim = np.pad(z, 1, mode="edge")
+    z = rim[_INNER]
     north_south = np.fmax(abs(rim[:-2, 1:-1] - z), abs(rim[2:, 1:-1] - z))
     east_west = np.fmax(abs(rim[1:-1, :-2] - z), abs(rim[1:-1, 2:] - z))
     return np.hypot(np.nan_to_num(north_south), np.nan_to_num(east_west)) / cell_m
 
 
-def _touched(geometry: shapely.Geometry, grid: Grid, margin_m: float) -> Bools:
+def _parts_on(grid: Grid, geometry: shapely.Geometry | None, margin_m: float) -> np.ndarray:
     parts = shapely.get_parts(geometry)
     parts = parts[shapely.intersects(parts, grid.box)]
-    if not parts.size:
-        return np.zeros(grid.shape, bool)
-    if margin_m:
-        parts = shapely.buffer(parts, margin_m, quad_segs=1)
-    return grid.burn(list(parts), slice(0, grid.shape[0]), all_touched=True, dtype="uint8") > 0
+    return shapely.buffer(parts, margin_m, quad_segs=1) if margin_m else parts
+
+
+def _touched(parts: np.ndarray, grid: Grid, rows: slice) -> Bools:
+    _, south, _, north = shapely.bounds(parts).T
+    _, (top, bottom) = grid.to_xy(np.array([rows.start - 1, rows.stop]), np.zeros(2))
+    near = parts[(south <= top) & (north >= bottom)]
+    if not near.size:
+        return np.zeros((rows.stop - rows.start, grid.shape[1]), bool)
+    return grid.burn(list(near), rows, all_touched=True, dtype="uint8") > 0

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats, Ints
+from hydroscout.bands.raster import values_at
 from hydroscout.config.lines import LineSettings
 from hydroscout.lines.circuits import Circuit
 from hydroscout.lines.ground import OBSTACLE_EFFORT, Ground
@@ -143,7 +144,7 @@ def _shortest_wiring(points: Floats, houses: Ints, ground: Ground) -> tuple[Ints
     tail, column = np.nonzero(np.isfinite(gap_m))
     tails, heads, gap_m = houses[tail], houses[near[tail, column]], gap_m[tail, column]
     midway = ground.grid.cells_at(*((points[tails] + points[heads]) / 2).T)
-    is_open = (ground.effort.ravel()[midway] < OBSTACLE_EFFORT) | (gap_m < ground.grid.cell_m)
+    is_open = (values_at(ground.effort, midway) < OBSTACLE_EFFORT) | (gap_m < ground.grid.cell_m)
     spans = sparse.csr_array(  # 1 is added because a weight of 0 would mean no span
         (gap_m[is_open] + 1, (tails[is_open], heads[is_open])), shape=(len(points), len(points))
     )

@@ -11,6 +11,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.lines.spread import onward
 
 Path: TypeAlias = list[tuple[float, float]]
 
@@ -20,24 +21,21 @@ BEND_CELLS = 0.2
 
 
 @njit(cache=True, nogil=True)
-def pull_taut(
-    effort: Floats, onward: Ints, ways: int, ends: Floats, halves: Ints
-) -> tuple[Floats, Ints]:
+def pull_taut(effort: Floats, ways: Ints, ends: Floats, halves: Ints) -> tuple[Floats, Ints]:
     """The corners of many routes, end to end, and how many each has.
 
     Route `i` leaves `ends[i, 0]`, runs backwards along way `halves[i, 0]` and forwards along way
-    `halves[i, 1]`, and stops at `ends[i, 1]`. Either way may be -1.
+    `halves[i, 1]`, and stops at `ends[i, 1]`. Each is a position in `ways`, or -1.
     """
-    corners = []
+    corners, count = [], ways.shape[1] // effort.shape[1]
     counts = np.zeros(len(halves), np.int64)
     for route in range(len(halves)):
         path = []
         for half in range(2):
-            way = halves[route, half]
-            while way >= 0:
-                row, column = divmod(way // ways, effort.shape[1])
-                path.append((float(row), float(column)))
-                way = onward[way]
+            row, place = divmod(halves[route, half], ways.shape[1])
+            while row >= 0:
+                path.append((float(row), float(place // count)))
+                row, place = onward(ways, count, row, place)
             path.append((ends[route, half, 0], ends[route, half, 1]))
             if half == 0:
                 path.reverse()

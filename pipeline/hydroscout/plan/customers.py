@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from hydroscout.cache import cached, digest
+from hydroscout.cache import cached_rasters, digest
 from hydroscout.config.study import Study
 from hydroscout.demand.settlements import Demand
 from hydroscout.errors import InputError
@@ -61,7 +61,7 @@ def find_customers(
         return Customers(settlements, eligible, None)
 
     homes = shapely.get_coordinates(eligible.geometry), eligible.households.to_numpy(float)
-    corridors = cached(
+    corridors = cached_rasters(
         "corridors",
         digest(terrain_key, homes, zone, roads, grid, study.lines),
         lambda: survey(terrain, eligible, zone, roads, grid, study.lines),
