@@ -1,6 +1,7 @@
 """Collect what the stages have to say, which they say through `logging`."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,14 +15,16 @@ class _Collector(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.notes: list[Note] = []
+        self._thread = threading.get_ident()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.notes.append((record.levelno, record.getMessage()))
+        if threading.get_ident() == self._thread:
+            self.notes.append((record.levelno, record.getMessage()))
 
 
 @contextmanager
 def collected() -> Iterator[list[Note]]:
-    """Yield a list that grows with every note logged inside the block."""
+    """Yield a list that grows with every note that this thread logs inside the block."""
     collector, level = _Collector(), LOG.level
     LOG.addHandler(collector)
     LOG.setLevel(min(LOG.getEffectiveLevel(), logging.INFO))

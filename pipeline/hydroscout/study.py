@@ -2,18 +2,20 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydroscout.cache import cached, cached_rasters, digest
 from hydroscout.clock import Clock
 from hydroscout.config.study import Study
 from hydroscout.demand.settlements import estimate_demand
 from hydroscout.hydrology.flows import estimate_flows
+from hydroscout.layout.search import Layouts
 from hydroscout.notes import Note, collected
-from hydroscout.plan.assembly import assemble
-from hydroscout.plan.candidates import price_candidates
+from hydroscout.plan.assembly import assemble, context_of
+from hydroscout.plan.candidates import Candidates, Removed, price_candidates
 from hydroscout.plan.customers import find_customers
 from hydroscout.plan.finding import find_layouts
 from hydroscout.plan.keys import pricing_key, selection_key
@@ -25,6 +27,8 @@ from hydroscout.plan.trust import assess
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.inputs import StudyInputs, checksums_of, read_inputs
 from hydroscout.report.folder import check_writable
+from hydroscout.report.head_start import head_start
+from hydroscout.report.layers import study_bounds
 from hydroscout.report.write import write_results
 from hydroscout.terrain.model import Terrain, build_terrain
 
@@ -42,16 +46,33 @@ def run_study(
         with clock("reading inputs"):
             inputs = read_inputs(study)
             checksums = checksums_of(study, inputs.water.record_files)
-        results = _find_sites(study, inputs, clock)
-        if folder:
+        with clock("terrain"):
+            terrain, terrain_key = load_terrain(study)
+        options = _find_options(study, inputs, terrain, terrain_key, clock)
+        if not folder:
+            return _choose_sites(options, clock)
+        bounds = study_bounds(terrain.dem, context_of(options.province))
+        with head_start(terrain.dem, terrain_key, bounds) as begun:
+            results = _choose_sites(options, clock)
             with clock("writing files"):
-                write_results(results, folder, lambda: _record(results, checksums, clock, notes))
+                record = partial(_record, results, checksums, clock, notes)
+                write_results(results, folder, record, begun)
     return results
 
 
-def _find_sites(study: Study, inputs: StudyInputs, clock: Clock) -> Results:
-    with clock("terrain"):
-        terrain, terrain_key = load_terrain(study)
+class _Options(NamedTuple):
+    """Every scheme that could be built."""
+
+    province: Province
+    layouts: Layouts
+    priced: Candidates
+    key: str
+    removed: Removed
+
+
+def _find_options(
+    study: Study, inputs: StudyInputs, terrain: Terrain, terrain_key: str, clock: Clock
+) -> _Options:
     with clock("flow and demand"):
         flows = estimate_flows(terrain, inputs.water, study.hydrology)
         demand = estimate_demand(inputs.people, terrain.dem, study.demand)
@@ -69,13 +90,18 @@ def _find_sites(study: Study, inputs: StudyInputs, clock: Clock) -> Results:
             priced_key,
             lambda: price_candidates(layouts, province.sites_of(layouts), province, study.mode),
         )
+    return _Options(province, layouts, priced, priced_key, no_layout | refused)
+
+
+def _choose_sites(options: _Options, clock: Clock) -> Results:
+    province, layouts, priced, priced_key, removed = options
     with clock("selection"):
         selection = select(priced, province, selection_key(province, priced_key))
         drawing = drawing_of(selection.sites, province)
     with clock("uncertainty"):
         trust = assess(selection.sites, drawing, province)
     with clock("layers"):
-        return assemble(province, layouts, priced, selection, drawing, trust, no_layout | refused)
+        return assemble(province, layouts, priced, selection, drawing, trust, removed)
 
 
 def load_terrain(study: Study) -> tuple[Terrain, str]:

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from contextlib import contextmanager
 from functools import partial
 
 import pandas as pd
@@ -12,10 +13,17 @@ import pytest
 
 from builders import writers
 from builders.results import invented_results, record
-from hydroscout.report import write
+from hydroscout.report import head_start
 from hydroscout.report.folder import files_in
-from hydroscout.report.helper import meanwhile
+from hydroscout.report.helper import meanwhile, standing_by
+from hydroscout.report.layers import study_bounds
 from hydroscout.report.write import write_results
+
+
+@contextmanager
+def helped_with(write, folder, worthwhile):
+    with standing_by(worthwhile) as helper, meanwhile(write, folder, helper):
+        yield
 
 
 def written_here(folder):
@@ -25,7 +33,7 @@ def written_here(folder):
 
 @pytest.mark.parametrize("worthwhile", [True, False])
 def test_the_work_goes_to_another_process_if_that_is_worthwhile(tmp_path, worthwhile):
-    with meanwhile(writers.sign, tmp_path, worthwhile):
+    with helped_with(writers.sign, tmp_path, worthwhile):
         pass
     assert written_here(tmp_path) != worthwhile
 
@@ -33,27 +41,33 @@ def test_the_work_goes_to_another_process_if_that_is_worthwhile(tmp_path, worthw
 @pytest.mark.parametrize("program", ["qgis", "python"], ids=["no interpreter", "none that starts"])
 def test_the_work_is_done_here_without_an_interpreter(tmp_path, monkeypatch, program):
     monkeypatch.setattr(sys, "executable", str(tmp_path / program))
-    with meanwhile(writers.sign, tmp_path, worthwhile=True):
+    with helped_with(writers.sign, tmp_path, worthwhile=True):
         pass
     assert written_here(tmp_path)
 
 
 def test_the_work_of_a_helper_that_dies_is_cleared_away_and_done_here(tmp_path):
-    with meanwhile(partial(writers.die_unless_in, os.getpid()), tmp_path, worthwhile=True):
+    with helped_with(partial(writers.die_unless_in, os.getpid()), tmp_path, worthwhile=True):
         pass
     assert written_here(tmp_path)
 
 
 def test_a_helpers_error_or_warning_reaches_the_caller(tmp_path):
-    with pytest.raises(OSError, match="No space"), meanwhile(writers.fail, tmp_path, True):
+    with pytest.raises(OSError, match="No space"), helped_with(writers.fail, tmp_path, True):
         pass
-    with pytest.warns(UserWarning, match="cut short"), meanwhile(writers.warn, tmp_path, True):
+    with pytest.warns(UserWarning, match="cut short"), helped_with(writers.warn, tmp_path, True):
         pass
 
 
 def test_an_error_here_ends_the_helper(tmp_path):
-    with pytest.raises(KeyError), meanwhile(writers.never_finish, tmp_path, worthwhile=True):
+    with pytest.raises(KeyError), helped_with(writers.never_finish, tmp_path, worthwhile=True):
         raise KeyError
+
+
+def test_a_helper_that_is_never_needed_is_ended():
+    with standing_by(worthwhile=True) as helper:
+        assert helper.poll() is None
+    assert helper.returncode is not None
 
 
 def test_the_exports_can_be_written_without_the_slow_imports():
@@ -62,13 +76,15 @@ def test_the_exports_can_be_written_without_the_slow_imports():
     assert not {"folium", "numba", "pydantic", "rasterio", "scipy"} & set(imported)
 
 
-def test_a_helper_changes_no_file(tmp_path, monkeypatch):
+def test_a_head_start_changes_no_file(tmp_path, monkeypatch):
     alone, helped, results = tmp_path / "alone", tmp_path / "helped", invented_results(3)
     write_results(results, alone, record)
-    monkeypatch.setattr(write, "_ROWS_WORTH_HELP", 0)
-    monkeypatch.setattr(write, "thread_count", lambda: 2)
-    monkeypatch.setattr("hydroscout.report.exports.write_workbook", None)  # so not in this process
-    write_results(results, helped, record)
+    monkeypatch.setattr(head_start, "_CELLS_WORTH_HELP", 0)
+    monkeypatch.setattr(head_start, "thread_count", lambda: 2)
+    monkeypatch.setattr("hydroscout.report.gis.write_csv", None)  # so not in this process
+    bounds = study_bounds(results.dem, results.context)
+    with head_start.head_start(results.dem, "invented", bounds) as begun:
+        write_results(results, helped, record, begun)
 
     assert files_in(helped) == files_in(alone)
     for name in set(files_in(alone)) - {"study.gpkg", "sites.xlsx"}:  # those hold the time of day

@@ -21,7 +21,7 @@ from hydroscout.bands.stored import StoredRaster
 from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.report.demo_inputs import write_demo_inputs
-from hydroscout.report.webmap import data, page
+from hydroscout.report.webmap import backdrop
 
 RULES = Settings.of().terrain
 # Dask leaves the sockets of a killed worker to the garbage collector.
@@ -187,8 +187,8 @@ def test_no_stage_reads_the_whole_dem(tmp_path, monkeypatch):
 
     monkeypatch.setattr(StoredRaster, "__getitem__", noting_size)
     # The map's pictures have a greatest size, which so small a DEM does not reach.
-    monkeypatch.setattr(page, "_MOST_RELIEF_PIXELS", z.size / 4)
-    monkeypatch.setattr(data, "_MOST_HEIGHTS", z.size / 4)
+    monkeypatch.setattr(backdrop, "_MOST_RELIEF_PIXELS", z.size / 4)
+    monkeypatch.setattr(backdrop, "_MOST_HEIGHTS", z.size / 4)
     on_disk = SimpleNamespace(scratch=tmp_path, map=lambda work, each: list(map(work, each)))
     with crew.employing(on_disk):
         assert len(hydroscout.run(study, tmp_path / "out")["sites"])

@@ -40,7 +40,7 @@ def assemble(
         study=province.study,
         dem=province.terrain.dem,
         layers=layers,
-        context=_context(province),
+        context=context_of(province),
         totals=sum_up(layers, technical_kw(layouts, province), has_districts),
         dossier=lambda site_id: dossier_of(row_of[site_id], schemes, drawing, province),
         removed=removed | selection.removed,
@@ -50,7 +50,8 @@ def assemble(
     )
 
 
-def _context(province: Province) -> dict[str, gpd.GeoDataFrame]:
+def context_of(province: Province) -> dict[str, gpd.GeoDataFrame]:
+    """What maps show round the sites: see `Results.context`."""
     places = province.places
     context = {name: getattr(places, name) for name in ("boundary", "districts", "roads", "grid")}
     if (zone := protected_zone(places, province.study.layout)) is not None:

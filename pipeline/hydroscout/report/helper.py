@@ -15,33 +15,54 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from hydroscout.report.folder import has_interpreter
 
 log = logging.getLogger(__name__)
 
 # Not multiprocessing, which on Windows and macOS would run the user's own script again.
-_PROGRAM = "import gc, pickle, sys; gc.disable(); pickle.loads(sys.stdin.buffer.read())()"
+_PROGRAM = """
+import gc, pickle, sys
+gc.disable()
+import hydroscout.report.exports
+pickle.loads(sys.stdin.buffer.read())()
+"""
+
+Helper: TypeAlias = subprocess.Popen[bytes]
 
 
 @contextmanager
-def meanwhile(write: Callable[[Path], None], folder: Path, worthwhile: bool) -> Iterator[None]:
-    """See that `write(folder)` is done by the end of the block: if `worthwhile`, during it."""
+def standing_by(worthwhile: bool) -> Iterator[Helper | None]:
+    """A process that does its slow imports and then waits for one job, if one can be had."""
+    helper = _start() if worthwhile and has_interpreter() else None
+    if helper is None:
+        yield None
+        return
+    with helper:
+        try:
+            yield helper
+        finally:
+            helper.kill()
+
+
+@contextmanager
+def meanwhile(write: Callable[[Path], None], folder: Path, helper: Helper | None) -> Iterator[None]:
+    """See that `write(folder)` is done by the end of the block: with a helper, during it."""
     # A helper that outlives a killed run knows only this name, so it cannot disturb the next.
     aside = folder / secrets.token_hex(4)
-    helper = _start() if worthwhile and has_interpreter() else None
     if helper is None:
         yield
         write(folder)
         return
-    with helper:
-        try:
-            aside.mkdir()
-            _hand_over(partial(write, aside), helper)
-            yield
-            succeeded = _ends_well(helper)
-        finally:
-            helper.kill()
+    try:
+        aside.mkdir()
+        _hand_over(partial(write, aside), helper)
+        yield
+        succeeded = _ends_well(helper)
+    finally:
+        helper.kill()
+        helper.wait()
     if succeeded:
         for path in list(aside.iterdir()):
             path.rename(folder / path.name)
@@ -50,7 +71,7 @@ def meanwhile(write: Callable[[Path], None], folder: Path, worthwhile: bool) -> 
         write(folder)
 
 
-def _start() -> subprocess.Popen[bytes] | None:
+def _start() -> Helper | None:
     """An interpreter that finds the same modules as this one."""
     try:
         return subprocess.Popen(
@@ -64,13 +85,13 @@ def _start() -> subprocess.Popen[bytes] | None:
         return None
 
 
-def _hand_over(job: Callable[[], None], helper: subprocess.Popen[bytes]) -> None:
+def _hand_over(job: Callable[[], None], helper: Helper) -> None:
     assert helper.stdin is not None
     with suppress(OSError), helper.stdin:  # a helper that has died is found out at the end
         helper.stdin.write(pickle.dumps(job, protocol=5))
 
 
-def _ends_well(helper: subprocess.Popen[bytes]) -> bool:
+def _ends_well(helper: Helper) -> bool:
     assert helper.stdout is not None
     said = helper.stdout.read().decode(errors="replace")
     if said:

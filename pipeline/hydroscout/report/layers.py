@@ -11,6 +11,7 @@ from hydroscout.plan.schema import FIELDS, LAYERS
 
 if TYPE_CHECKING:  # `helper`'s process is spared the settings, which are slow to import
     from hydroscout.plan.results import Results
+    from hydroscout.readers.grid import Dem
 
 Layers: TypeAlias = dict[str, gpd.GeoDataFrame]
 
@@ -44,11 +45,11 @@ def with_degrees(points: gpd.GeoDataFrame) -> pd.DataFrame:
     return table.assign(lon=degrees.x.round(6), lat=degrees.y.round(6))
 
 
-def study_bounds(results: "Results") -> tuple[float, float, float, float]:
+def study_bounds(dem: "Dem", context: Layers) -> tuple[float, float, float, float]:
     """West, south, east and north of where sites may stand: the boundary's part of the DEM."""
-    area = results.dem.grid.box
-    if "boundary" in results.context:
-        area = area.intersection(shapely.box(*results.context["boundary"].total_bounds))
+    area = dem.grid.box
+    if "boundary" in context:
+        area = area.intersection(shapely.box(*context["boundary"].total_bounds))
     return area.bounds
 
 

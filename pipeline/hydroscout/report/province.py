@@ -56,7 +56,7 @@ def write_report(
 
 
 def _overview(results: Results, layers: Layers) -> Markup:
-    view = View.around(study_bounds(results), _MAP_SIZE, margin=0.02)
+    view = View.around(study_bounds(results.dem, results.context), _MAP_SIZE, margin=0.02)
     picture = picture_grid(view.bounds, results.dem.grid.crs, 2 * view.width * view.height)
     streams = layers["streams"]
     rivers = streams.nlargest(_RIVER_SEGMENTS, "area_km2")

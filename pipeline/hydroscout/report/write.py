@@ -13,19 +13,22 @@ from hydroscout.plan.schema import FORMAT_VERSION
 from hydroscout.report import folder as out
 from hydroscout.report.assumptions import assumption_table, rates
 from hydroscout.report.exports import write_exports
+from hydroscout.report.head_start import HeadStart
 from hydroscout.report.helper import meanwhile
 from hydroscout.report.layers import printable, tidy_layers
 from hydroscout.report.layouts import site_layouts
 from hydroscout.report.province import write_report
 from hydroscout.report.sheets.sheet import sheet_ids, write_sheets
 from hydroscout.report.webmap.page import write_map
-from hydroscout.threads import thread_count
-
-_ROWS_WORTH_HELP = 20_000
-"""Fewer are written in less time than a second process takes to start."""
+from hydroscout.report.workbook import write_workbook
 
 
-def write_results(results: Results, folder: Path, record: Callable[[], dict[str, Any]]) -> None:
+def write_results(
+    results: Results,
+    folder: Path,
+    record: Callable[[], dict[str, Any]],
+    begun: HeadStart | None = None,
+) -> None:
     """Replace the results in `folder`, whole or not at all.
 
     `record` gives the content of `run.json`. It is asked last, so that its times include writing.
@@ -38,12 +41,14 @@ def write_results(results: Results, folder: Path, record: Callable[[], dict[str,
         "Assumptions": assumption_table(results.study, results.prices),
         "Rates": rates(results.prices),
     }
-    exports = partial(write_exports, printable(results.study.name), layers, layouts, summaries)
-    worth_help = thread_count() > 1 and sum(map(len, layers.values())) >= _ROWS_WORTH_HELP
+    title = printable(results.study.name)
+    exports = partial(write_exports, title, layers, layouts)
     with out.replacing(folder) as draft:
-        with meanwhile(exports, draft, worth_help):
+        with meanwhile(exports, draft, begun.helper if begun else None):
+            write_workbook(title, layers, summaries, draft / out.WORKBOOK)
             write_sheets(results, layers, layouts, sheets, draft / out.SHEETS)
-            write_map(results, layers, layouts, sheets, draft / out.MAP)
+            backdrop = begun.backdrop.result() if begun else None
+            write_map(results, layers, layouts, sheets, draft / out.MAP, backdrop)
             write_report(results, layers, sheets, record(), draft / out.REPORT)
         _write_record(record(), draft)
 

@@ -13,17 +13,13 @@ from hydroscout.plan.schema import FIELDS, FLAGS, MEASURES
 from hydroscout.report.layers import Layers, study_bounds
 from hydroscout.report.layouts import TOLERANCE_M
 from hydroscout.report.palette import STREAM_CLASSES, STREAM_WIDTHS, SYMBOLS, Classes
-from hydroscout.report.relief import Bounds, mercator_grid
-from hydroscout.report.webmap.heights import packed_heights
+from hydroscout.report.relief import Bounds
 from hydroscout.report.webmap.polyline import Encoder
 from hydroscout.report.wording import SILENT_AT_ZERO, TOPICS
 
 _ALTERNATIVE_FIELDS = ["site_id", "option", "power_kw", "gross_m", "cost_kw"]
 _CREEK_ZOOM, _RIVER_KM2 = 11, [3, 10, 50, 200, 800, 3000]
 """The zoom at which every stream is shown, and the catchment needed at each zoom before it."""
-_CONTOUR_MARGIN_M = 3000
-_MOST_HEIGHTS = 3e6
-"""About 3 MB of the file."""
 
 
 def map_data(
@@ -36,7 +32,7 @@ def map_data(
     encoder = Encoder(results.dem.grid)
     sites = layers["sites"]
     return {
-        "bounds": encoder.lat_lon(_corners(study_bounds(results))).tolist(),
+        "bounds": encoder.lat_lon(_corners(study_bounds(results.dem, results.context))).tolist(),
         "sites": {
             **_points(sites, encoder),
             "colours": [costs.colours[position] for position in costs.of(sites["cost_kw"])],
@@ -46,7 +42,6 @@ def map_data(
         "settlements": _points(_largest_first(layers["settlements"]), encoder),
         "known_sites": _points(layers["known_sites"], encoder),
         "streams": _streams(layers["streams"], encoder),
-        "heights": _heights(results, encoder),
         "context": {name: _context(frame, encoder) for name, frame in results.context.items()},
         "sheets": sheets,
         "fields": {name: field._asdict() for name, field in FIELDS.items()},
@@ -99,14 +94,6 @@ def _streams(frame: gpd.GeoDataFrame, encoder: Encoder) -> list[dict[str, Any]]:
         }
         for (power, zoom), group in styles.groupby(["power", "zoom"])
     ]
-
-
-def _heights(results: Results, encoder: Encoder) -> dict[str, Any]:
-    grid = results.dem.grid
-    area = shapely.box(*study_bounds(results)).buffer(_CONTOUR_MARGIN_M).intersection(grid.box)
-    cells = min(area.area / grid.cell_m**2, _MOST_HEIGHTS)
-    mercator = mercator_grid(area.bounds, grid.crs, encoder.central_lon, cells)
-    return {"corners": encoder.corners(mercator), **packed_heights(results.dem, mercator)}
 
 
 def _context(frame: gpd.GeoDataFrame, encoder: Encoder) -> dict[str, list[str]]:

@@ -10,15 +10,12 @@ import xyzservices
 from markupsafe import Markup
 
 from hydroscout.plan.results import Results
-from hydroscout.report.layers import Layers
+from hydroscout.report.layers import Layers, study_bounds
 from hydroscout.report.palette import STREAM_CLASSES, STREAM_WIDTHS, cost_classes
-from hydroscout.report.relief import mercator_grid, relief_picture
 from hydroscout.report.templating import write_page
+from hydroscout.report.webmap.backdrop import Backdrop, draw_backdrop
 from hydroscout.report.webmap.data import map_data
-from hydroscout.report.webmap.polyline import Encoder
 
-_MOST_RELIEF_PIXELS = 6e6
-"""About 2 MB of JPEG, and within what a phone will decode."""
 _MAX_ZOOM = 18
 _ONLINE_MAPS = {
     "Topographic (online)": xyzservices.providers.OpenTopoMap,
@@ -32,10 +29,12 @@ def write_map(
     layouts: dict[str, gpd.GeoSeries],
     sheets: list[str],
     path: Path,
+    backdrop: Backdrop | None = None,
 ) -> None:
     """`sheets` are the ids of the sites that have a sheet to link to."""
     costs = cost_classes(layers["sites"]["cost_kw"])
-    base, online = _base_map(results)
+    backdrop = backdrop or draw_backdrop(results.dem, study_bounds(results.dem, results.context))
+    base, online = _base_map(backdrop)
     for position, part in enumerate([base, *base._children.values()]):
         part._id = str(position)  # folium's are random, and the same study should give one file
     page = base.get_root()
@@ -50,7 +49,7 @@ def write_map(
         },
         map_variable=base.get_name(),
         online={layer.layer_name: layer.get_name() for layer in online},
-        data=map_data(results, layers, layouts, costs, sheets),
+        data=map_data(results, layers, layouts, costs, sheets) | {"heights": backdrop.heights},
         results=results,
         layers=layers,
         costs=costs,
@@ -58,22 +57,17 @@ def write_map(
     )
 
 
-def _base_map(results: Results) -> tuple[folium.Map, list[folium.TileLayer]]:
+def _base_map(backdrop: Backdrop) -> tuple[folium.Map, list[folium.TileLayer]]:
     """The relief, and the online maps, which are not shown and so load nothing."""
-    grid = results.dem.grid
-    encoder = Encoder(grid)
     base = folium.Map(tiles=None, font_size="13px", zoom_snap=0.25, zoom_control=False)
     base.options["max_zoom"] = _MAX_ZOOM
     base.default_js = [("leaflet", _leaflet("leaflet.js", "text/javascript"))]
     base.default_css = [("leaflet_css", _leaflet("leaflet.css", "text/css"))]
     base.glyphicons_css = ""
 
-    pixels = min(results.dem.z.size, _MOST_RELIEF_PIXELS)
-    picture = mercator_grid(grid.box.bounds, grid.crs, encoder.central_lon, pixels)
-    corners = encoder.corners(picture)
     # The relief lies under the online maps, and so stays in view wherever their tiles fail.
     folium.map.CustomPane("relief", z_index=150).add_to(base)
-    relief = relief_picture(results.dem, picture)
+    relief, corners = backdrop.relief, backdrop.corners
     folium.raster_layers.ImageOverlay(relief, corners, pane="relief", pixelated=False).add_to(base)
 
     online = [

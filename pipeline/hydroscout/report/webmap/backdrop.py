@@ -1,0 +1,38 @@
+"""What the map shows of the ground itself, which no choice of sites changes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from hydroscout.readers.grid import Dem
+from hydroscout.report.relief import Bounds, mercator_grid, relief_picture
+from hydroscout.report.webmap.heights import packed_heights
+from hydroscout.report.webmap.polyline import Encoder
+
+_MOST_RELIEF_PIXELS = 6e6
+"""About 2 MB of JPEG, and within what a phone will decode."""
+_CONTOUR_MARGIN_M = 3000
+_MOST_HEIGHTS = 3e6
+"""About 3 MB of the file."""
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    relief: str
+    """A picture of the whole DEM, as a data URL."""
+    corners: list[list[float]]
+    heights: dict[str, Any]
+    """For contours, in and round the study's bounds."""
+
+
+def draw_backdrop(dem: Dem, bounds: Bounds) -> Backdrop:
+    grid, encoder = dem.grid, Encoder(dem.grid)
+    pixels = min(dem.z.size, _MOST_RELIEF_PIXELS)
+    picture = mercator_grid(grid.box.bounds, grid.crs, encoder.central_lon, pixels)
+
+    area = shapely.box(*bounds).buffer(_CONTOUR_MARGIN_M).intersection(grid.box)
+    cells = min(area.area / grid.cell_m**2, _MOST_HEIGHTS)
+    contoured = mercator_grid(area.bounds, grid.crs, encoder.central_lon, cells)
+    heights = {"corners": encoder.corners(contoured), **packed_heights(dem, contoured)}
+    return Backdrop(relief_picture(dem, picture), encoder.corners(picture), heights)
