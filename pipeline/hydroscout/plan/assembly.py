@@ -3,7 +3,6 @@
 import geopandas as gpd
 import pandas as pd
 
-from hydroscout.layout.drawing import Drawing
 from hydroscout.layout.exclusions import protected_zone
 from hydroscout.layout.search import Layouts
 from hydroscout.plan.candidates import Candidates
@@ -14,6 +13,7 @@ from hydroscout.plan.province import Province
 from hydroscout.plan.results import Results
 from hydroscout.plan.selection import Selection
 from hydroscout.plan.settlements import settlement_layer
+from hydroscout.plan.shapes import Shapes
 from hydroscout.plan.streams import stream_layer, technical_kw
 from hydroscout.plan.totals import sum_up
 
@@ -23,13 +23,13 @@ def assemble(
     layouts: Layouts,
     priced: Candidates,
     selection: Selection,
-    drawing: Drawing,
+    shapes: Shapes,
     trust: pd.DataFrame,
     removed: dict[str, int],
 ) -> Results:
-    schemes = selection.sites
+    schemes, drawing = selection.sites, shapes.sites
     sites = site_table(schemes, drawing, trust, province)
-    layers = site_layers(selection, drawing, sites, province) | {
+    layers = site_layers(selection, shapes, sites, province) | {
         "settlements": settlement_layer(selection, sites, province),
         "streams": stream_layer(province),
         "known_sites": known_site_layer(priced, schemes, sites, province),

@@ -9,17 +9,13 @@ import pandas as pd
 import shapely
 
 from hydroscout.layout.canal import LEFT
-from hydroscout.layout.drawing import Drawing, draw
+from hydroscout.layout.drawing import Drawing
 from hydroscout.lines.network import sections_of
 from hydroscout.plan.province import Province
 from hydroscout.plan.schemes import Schemes
 from hydroscout.plan.selection import Selection
 from hydroscout.plan.settlements import names_of
-from hydroscout.terrain.catchments import outlines
-
-
-def drawing_of(schemes: Schemes, province: Province) -> Drawing:
-    return draw(schemes.layouts, province.terrain, province.ground, province.limits)
+from hydroscout.plan.shapes import Shapes
 
 
 def site_table(
@@ -45,11 +41,10 @@ def site_id(intake: shapely.Point) -> str:
 
 
 def site_layers(
-    selection: Selection, drawing: Drawing, sites: pd.DataFrame, province: Province
+    selection: Selection, shapes: Shapes, sites: pd.DataFrame, province: Province
 ) -> dict[str, gpd.GeoDataFrame]:
     """The layers that hold a part of every site. `plan.schema` says which fields each keeps."""
-    schemes, terrain = selection.sites, province.terrain
-    crs = terrain.dem.grid.crs
+    schemes, drawing, crs = selection.sites, shapes.sites, province.terrain.dem.grid.crs
 
     def layer(geometry: np.ndarray | list, **more: np.ndarray) -> gpd.GeoDataFrame:
         features = gpd.GeoDataFrame(sites.assign(**more), geometry=geometry, crs=crs)
@@ -66,9 +61,9 @@ def site_layers(
         "forebays": layer(drawing.forebay),
         "penstocks": layer(drawing.penstock),
         "reaches": layer(drawing.reach, length_m=shapely.length(drawing.reach)),
-        "catchments": layer(outlines(terrain, schemes.layouts.intake)),
+        "catchments": layer(shapes.catchments),
         "lines": _lines(schemes, sites, crs),
-        "alternatives": _alternatives(selection, sites, province),
+        "alternatives": _alternatives(selection, shapes, sites, province),
         "boq": bill,
     }
 
@@ -81,12 +76,12 @@ def _lines(schemes: Schemes, sites: pd.DataFrame, crs: object) -> gpd.GeoDataFra
 
 
 def _alternatives(
-    selection: Selection, sites: pd.DataFrame, province: Province
+    selection: Selection, shapes: Shapes, sites: pd.DataFrame, province: Province
 ) -> gpd.GeoDataFrame:
     others = selection.alternatives
     table = others.figures(province).assign(
         site_id=sites.site_id.to_numpy()[selection.alternative_to],
-        geometry=drawing_of(others, province).waterway,
+        geometry=shapes.alternatives,
     )[others.plants.refusal == 0]
     table["option"] = table.groupby("site_id").cumcount() + 1
     return gpd.GeoDataFrame(table, crs=province.terrain.dem.grid.crs)
