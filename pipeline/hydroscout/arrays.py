@@ -28,3 +28,7 @@ class Columns:
     def join(cls, parts: Sequence[Self]) -> Self:
         names = vars(parts[0])
         return cls(**{name: np.concatenate([vars(p)[name] for p in parts]) for name in names})
+
+
+def count_distinct(indices: Ints) -> int:
+    return int(np.count_nonzero(np.bincount(indices)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints, count_distinct
 from hydroscout.bands.raster import sample
 from hydroscout.config.layout import LayoutSettings
 from hydroscout.terrain.model import Terrain
@@ -27,7 +27,8 @@ def choose_intakes(
     in_lake = terrain.by_water(np.arange(len(rivers)))
     last_lake = np.maximum.accumulate(np.where(in_lake, np.arange(len(rivers)), -1))
     below_lake_m = np.where(last_lake >= source, along_m - along_m[last_lake], np.inf)
-    place = np.cumsum(np.diff([source, along_m // rules.intake_spacing_m], prepend=-1).any(axis=0))
+    moved_on = np.diff([source, along_m // rules.intake_spacing_m], prepend=-1).any(axis=0)
+    place: Ints = np.cumsum(moved_on, dtype=np.int64)
     tests = {
         "intake in a lake, or on the dam that holds it": below_lake_m > rules.plant_buffer_m,
         "intake outside the boundary or in an excluded area": ~blocked,
@@ -43,9 +44,9 @@ def choose_intakes(
     allowed = rivers.down >= 0
     removed = {}
     for rule, passes in tests.items():
-        before = len(np.unique(place[allowed]))
+        before = count_distinct(place[allowed])
         allowed &= passes
-        removed[rule] = before - len(np.unique(place[allowed]))
+        removed[rule] = before - count_distinct(place[allowed])
     nodes = np.flatnonzero(allowed)
     return nodes[np.unique(place[nodes], return_index=True)[1]], removed
 

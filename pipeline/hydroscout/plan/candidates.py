@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Floats, Ints, count_distinct
 from hydroscout.cost.appraisal import REFUSALS, Duty
 from hydroscout.cost.bill import with_overheads
 from hydroscout.design.rows import take
@@ -71,7 +71,7 @@ def _off_grid(
 ) -> tuple[Candidates, Removed]:
     areas, layout, area = pair_with_areas(layouts, site, province)
     rule = "no settlement that the plant could carry is within reach of its lines"
-    removed = {rule: len(layouts) - int(np.count_nonzero(np.bincount(layout)))}
+    removed = {rule: len(layouts) - count_distinct(layout)}
     if prune:
         kept, pruned = shortlist(layouts, site, areas, layout, area, province)
         layout, area, removed = layout[kept], area[kept], removed | pruned

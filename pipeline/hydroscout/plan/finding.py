@@ -4,13 +4,14 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from hydroscout.arrays import Floats
+from hydroscout.arrays import Floats, count_distinct
 from hydroscout.cache import cached, digest
 from hydroscout.cost.bill import Item, direct_cost, with_overheads
 from hydroscout.layout.intakes import choose_intakes
 from hydroscout.layout.search import Layouts, Wants, search
 from hydroscout.plan.province import Province
 from hydroscout.plan.rating import usual_flow_m3s
+from hydroscout.threads import thread_count
 
 
 def find_layouts(province: Province, terrain_key: str) -> tuple[Layouts, dict[str, int]]:
@@ -25,7 +26,7 @@ def find_layouts(province: Province, terrain_key: str) -> tuple[Layouts, dict[st
     key = digest(terrain_key, province.zones, needs)
     layouts = cached("search", key, lambda: search(ground, *needs))
     rule = f"no canal and penstock from the intake reach {study.layout.min_head_m:g} m of head"
-    return layouts, removed | {rule: len(intakes) - len(np.unique(layouts.intake))}
+    return layouts, removed | {rule: len(intakes) - count_distinct(layouts.intake)}
 
 
 def wants_of(province: Province) -> Wants:
@@ -53,5 +54,6 @@ def _line_cost(province: Province) -> Floats:
         Item("Lines", "pole_b", 1000 / rules.lv_span_m),
         Item("Lines", "conductor_kg", 4 * rules.lv_conductors[-1].kg_km),
     ]
-    distance_m, _ = KDTree(homes).query(np.column_stack([rivers.x, rivers.y]))
+    nodes = np.column_stack([rivers.x, rivers.y])
+    distance_m, _ = KDTree(homes).query(nodes, workers=thread_count())
     return distance_m / 1000 * with_overheads(direct_cost(one_km, book), book)

@@ -12,7 +12,7 @@ from hydroscout.layout.estimate import EFFICIENCY, estimate_capex
 from hydroscout.layout.search import Layouts
 from hydroscout.lines.supply import SupplyAreas, grow
 from hydroscout.plan.province import Province
-from hydroscout.threads import map_chunks
+from hydroscout.threads import map_threads
 
 _BALANCE = (0.6, 0.85, 1.05)
 """Classes of dry-season output over demand. The estimate knows nothing of ponds or diesel, so it
@@ -22,6 +22,8 @@ _STRETCH_M = 400.0
 _KEPT = (1, 1, 1, 3)
 """How many sites in each class go on to be priced, for each supply area."""
 _ESTIMATE_MARGIN = 1.4
+_LOTS = 32
+"""Pairs are sifted in this many lots, with all those for the same settlements in one."""
 
 
 def least_firm_share(study: Study) -> float:
@@ -53,33 +55,49 @@ def shortlist(
     layouts: Layouts, site: Sites, areas: SupplyAreas, layout: Ints, area: Ints, province: Province
 ) -> tuple[Ints, dict[str, int]]:
     """The pairs worth pricing in full: for each set of settlements, its few cheapest sources."""
-    sent_kw = areas.sent_kw[area]
+    study, rivers = province.study, province.terrain.rivers
+    dry_kw, stretch = _dry_season_kw(site), _stretch(layouts, province)
+    members = _same_members(areas)
+    line_capex = np.asarray(with_overheads(areas.line_cost, province.market.book))
+    ceiling = _ESTIMATE_MARGIN * study.selection.max_cost_kw
+    lot = (members % _LOTS).astype(np.uint8)[area]
 
-    def estimate(pairs: slice) -> Floats:
-        rows = layout[pairs]
-        flow_m3s = sent_kw[pairs] / (G * EFFICIENCY * site.gross_m[rows])
-        sizes = (site.gross_m, site.canal_m, site.side_slope, site.gullies, site.pipe_m)
-        plants = np.column_stack([flow_m3s, *(size[rows] for size in sizes)])
-        return estimate_capex(province.estimator, plants)
+    def cheapest_first(pairs: Ints) -> Ints:
+        """Those that are affordable."""
+        rows, sent_kw = layout[pairs], areas.sent_kw[area[pairs]]
+        capex = _plant_capex(site, rows, sent_kw, province) + line_capex[area[pairs]]
+        affordable = capex <= ceiling * np.maximum(sent_kw, study.plant.min_kw)
+        return pairs[affordable][np.argsort(capex[affordable], kind="stable")]
 
-    capex = np.concatenate(map_chunks(estimate, len(layout), 100_000))
-    capex += with_overheads(areas.line_cost[area], province.market.book)
-    ceiling = _ESTIMATE_MARGIN * province.study.selection.max_cost_kw
-    affordable = np.flatnonzero(capex <= ceiling * np.maximum(sent_kw, province.study.plant.min_kw))
-    order = affordable[np.argsort(capex[affordable], kind="stable")]
+    def sift(number: int) -> tuple[Ints, int]:
+        """The pairs kept of one lot, and how many were affordable."""
+        pairs = cheapest_first(np.flatnonzero(lot == number))
+        balance = np.searchsorted(_BALANCE, dry_kw[layout[pairs]] / areas.sent_kw[area[pairs]])
+        rivals = members[area[pairs]] * len(_KEPT) + balance
+        distinct = ~pd.Series(rivals * len(rivers) + stretch[layout[pairs]]).duplicated().to_numpy()
+        place = pd.Series(rivals[distinct]).groupby(rivals[distinct]).cumcount().to_numpy()
+        return pairs[distinct][place < np.take(_KEPT, balance[distinct])], len(pairs)
 
-    balance = np.searchsorted(_BALANCE, _dry_season_kw(site)[layout[order]] / sent_kw[order])
-    rivals = _same_members(areas)[area[order]] * len(_KEPT) + balance
-    intake, rivers = layouts.intake[layout[order]], province.terrain.rivers
-    nodes_a_stretch = max(round(_STRETCH_M / province.ground.cell_m), 1)
-    stretch = intake - (intake - rivers.source[intake]) % nodes_a_stretch
-    distinct = ~pd.Series(rivals * len(rivers) + stretch).duplicated().to_numpy()
-    place = pd.Series(rivals[distinct]).groupby(rivals[distinct]).cumcount().to_numpy()
-    kept = np.sort(order[distinct][place < np.take(_KEPT, balance[distinct])])
+    lots, counts = zip(*map_threads(sift, range(_LOTS)), strict=True)
+    kept, affordable = np.sort(np.concatenate(lots)), sum(counts)
     return kept, {
-        "estimated at far over selection.max_cost_kw": len(layout) - len(affordable),
-        "cheaper layouts serve the same settlements": len(affordable) - len(kept),
+        "estimated at far over selection.max_cost_kw": len(layout) - affordable,
+        "cheaper layouts serve the same settlements": affordable - len(kept),
     }
+
+
+def _plant_capex(site: Sites, rows: Ints, sent_kw: Floats, province: Province) -> Floats:
+    flow_m3s = sent_kw / (G * EFFICIENCY * site.gross_m[rows])
+    sizes = (site.gross_m, site.canal_m, site.side_slope, site.gullies, site.pipe_m)
+    plants = np.column_stack([flow_m3s, *(size[rows] for size in sizes)])
+    return estimate_capex(province.estimator, plants)
+
+
+def _stretch(layouts: Layouts, province: Province) -> Ints:
+    """The first node of the stretch of stream that each intake is on."""
+    nodes_a_stretch = max(round(_STRETCH_M / province.ground.cell_m), 1)
+    from_source = layouts.intake - province.terrain.rivers.source[layouts.intake]
+    return layouts.intake - from_source % nodes_a_stretch
 
 
 def _dry_season_kw(site: Sites) -> Floats:

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-import openpyxl
-
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers import limits
@@ -124,6 +122,8 @@ def _swallows_rows(cell: str, separator: str, text: str) -> bool:
 
 
 def _workbook_sheets(file: File, data: bytes, wanted: str | None) -> list[Sheet]:
+    import openpyxl  # slow to import, and most studies have no workbook
+
     if file.member is None:
         members(file.path, limits.TEXT_BYTES)
     try:
