@@ -54,13 +54,14 @@ def _take_in_turn(
 ) -> Bools:
     chosen = np.zeros(len(cost), np.bool_)
     for row in order:
-        fits = cost[row] <= budget
-        for column in columns[starts[row] : starts[row + 1]]:
-            fits = fits and not taken[column]
-        if fits:
+        first, end = starts[row], starts[row + 1]
+        free = first
+        while free < end and not taken[columns[free]]:
+            free += 1
+        if free == end and cost[row] <= budget:
             chosen[row] = True
             budget -= cost[row]
-            for column in columns[starts[row] : starts[row + 1]]:
+            for column in columns[first:end]:
                 taken[column] = True
     return chosen
 

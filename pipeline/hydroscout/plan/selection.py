@@ -108,8 +108,9 @@ def _choose(priced: Candidates, province: Province) -> _Choice:
 def _confirm(chosen: Bools, builder: Builder, claims: sparse.csr_array) -> Ints:
     """Build the choice with its lines in full. A site that then fails gives way to another."""
     candidates, rules = builder.candidates, builder.province.study.selection
-    value, capex = candidates.value(rules.max_cost_kw), candidates.prices.capex.copy()
-    built = np.zeros(len(candidates), bool)
+    best_first = np.argsort(-candidates.value(rules.max_cost_kw), kind="stable")
+    capex = candidates.prices.capex.copy()
+    built, failed = np.zeros((2, len(candidates)), bool)
     while True:
         new = np.flatnonzero(chosen & ~built)
         plants, built[new] = builder.build(new).plants, True
@@ -117,9 +118,10 @@ def _confirm(chosen: Bools, builder: Builder, claims: sparse.csr_array) -> Ints:
         capex[new[holds]] = plants.capex[holds]
         if holds.all() and capex[chosen].sum() <= (rules.budget or np.inf):
             return np.flatnonzero(chosen)
-        value[new[~holds]] = 0
-        order = np.lexsort((-value, ~chosen))
-        chosen = take_in_turn(order[value[order] > 0], claims, capex, rules.budget)
+        failed[new[~holds]] = True
+        left = best_first[~failed[best_first]]
+        order = np.concatenate([left[chosen[left]], left[~chosen[left]]])
+        chosen = take_in_turn(order, claims, capex, rules.budget)
 
 
 def _runners_up(
