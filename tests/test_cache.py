@@ -3,6 +3,7 @@ import zlib
 
 import numpy as np
 import pytest
+import shapely
 
 from hydroscout import cache
 
@@ -26,6 +27,27 @@ def test_a_second_call_is_read_back_with_its_notes(stage, caplog):
     assert stage("other")[1] == 2
 
 
+def test_arrays_come_back_equal_and_writable(stage):
+    heights = np.arange(90_003, dtype=np.float32).reshape(3, -1)
+    ring = shapely.LinearRing([(0, 0), (0.1, 0), (0, 1 / 3)])
+    arrays = [
+        heights > 7,
+        heights,
+        heights.T,
+        heights[:, ::2],
+        np.array([shapely.Point(1 / 3, 2), None, shapely.Polygon(ring), shapely.LineString()]),
+        np.array([ring]),
+        np.array(["a name", None]),
+        np.array([None]),
+        np.empty(0, object),
+    ]
+    cache.cached("stage", "arrays", lambda: arrays)
+    for read, written in zip(cache.cached("stage", "arrays", list), arrays, strict=True):
+        assert (read.dtype, read.tolist()) == (written.dtype, written.tolist())
+        assert read.flags.writeable
+        assert read.flags.aligned
+
+
 @pytest.mark.parametrize("damage", [lambda b: b[:40], lambda b: b"", lambda b: b[:-9] + b"x" * 9])
 def test_a_damaged_entry_is_rebuilt(stage, damage):
     stage()
@@ -37,8 +59,8 @@ def test_a_damaged_entry_is_rebuilt(stage, damage):
 def test_an_entry_that_no_longer_unpickles_is_rebuilt(stage):
     stage()
     (entry,) = cache.folder().iterdir()
-    stale = b"cno_such_library\nThing\n."
-    entry.write_bytes(zlib.crc32(stale).to_bytes(4) + stale)
+    stale = b"cno_such_library\nThing\n." + bytes(8)
+    entry.write_bytes(stale + zlib.crc32(stale).to_bytes(4))
     assert stage() == (list(range(100)), 2)
 
 

@@ -7,7 +7,6 @@ import contextlib
 import functools
 import hashlib
 import os
-import pickle
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -20,6 +19,7 @@ from pydantic import BaseModel
 
 from hydroscout.crew import on_cluster
 from hydroscout.notes import LOG, Note, collected
+from hydroscout.pickling import pieces_of, value_of
 
 T = TypeVar("T")
 
@@ -50,7 +50,7 @@ def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
         return result
     with collected() as notes:
         result = compute()
-    _write(path, pickle.dumps((result, notes), protocol=5))
+    _write(path, pieces_of((result, notes)))
     return result
 
 
@@ -89,24 +89,24 @@ def _program() -> bytes:
 def _read(path: Path) -> tuple[Any, list[Note]] | None:
     # Unpickling can fail in any way once a library whose objects the entry holds is upgraded.
     with contextlib.suppress(Exception):
-        stored = memoryview(path.read_bytes())
-        if stored[:4] == _checksum(stored[4:]):
+        stored = np.fromfile(path, np.uint8).data
+        if stored[-4:] == _checksum([stored[:-4]]):
             path.touch()
-            return pickle.loads(stored[4:])
+            return value_of(stored[:-4])
     return None
 
 
-def _write(path: Path, payload: bytes) -> None:
+def _write(path: Path, pieces: list[bytes | memoryview]) -> None:
     # No need to write aside and rename: half an entry fails its checksum like any other damage.
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        _make_room(len(payload))
+        _make_room(sum(map(len, pieces)))
         with path.open("wb") as file:
-            file.writelines([_checksum(payload), payload])
+            file.writelines([*pieces, _checksum(pieces)])
 
 
-def _checksum(payload: bytes | memoryview) -> bytes:
-    return zlib.crc32(payload).to_bytes(4)
+def _checksum(pieces: list[bytes | memoryview]) -> bytes:
+    return functools.reduce(lambda crc, piece: zlib.crc32(piece, crc), pieces, 0).to_bytes(4)
 
 
 def _make_room(needed: int) -> None:
