@@ -22,7 +22,6 @@ from hydroscout.plan.keys import pricing_key, selection_key
 from hydroscout.plan.province import Province
 from hydroscout.plan.results import Results
 from hydroscout.plan.selection import select
-from hydroscout.plan.shapes import shapes_of
 from hydroscout.plan.trust import assess
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.inputs import StudyInputs, checksums_of, read_inputs
@@ -96,14 +95,11 @@ def _find_options(
 def _choose_sites(options: _Options, clock: Clock) -> Results:
     province, layouts, priced, priced_key, removed = options
     with clock("selection"):
-        key = selection_key(province, priced_key)
-        selection = select(priced, province, key)
-        drawn_key = digest(key, province.zones)
-        shapes = cached("shapes", drawn_key, lambda: shapes_of(selection, province))
+        selection = select(priced, province, selection_key(province, priced_key))
     with clock("uncertainty"):
-        trust = assess(selection.sites, shapes.sites, province)
+        trust = assess(selection.sites, selection.shapes.sites, province)
     with clock("layers"):
-        return assemble(province, layouts, priced, selection, shapes, trust, removed)
+        return assemble(province, layouts, priced, selection, trust, removed)
 
 
 def load_terrain(study: Study) -> tuple[Terrain, str]:

@@ -2,8 +2,10 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 P = TypeVar("P")
@@ -33,6 +35,17 @@ def map_threads(work: Callable[[P], T], pieces: Sequence[P]) -> list[T]:
     """Call `work` on each piece, and return its results in order."""
     with ThreadPoolExecutor(thread_count()) as pool:
         return list(pool.map(work, pieces))
+
+
+@contextmanager
+def in_background() -> Iterator[Callable[..., Future]]:
+    """Yield a `submit` whose jobs run in turn, on one thread, in the context of the block.
+
+    All are done by the end of the block.
+    """
+    run: Callable[..., object] = copy_context().run
+    with ThreadPoolExecutor(1) as thread:
+        yield lambda *job: thread.submit(run, *job)
 
 
 def map_chunks(work: Callable[[slice], T], count: int, size: int) -> list[T]:

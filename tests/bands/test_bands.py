@@ -80,9 +80,9 @@ def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, ba
         assert_array_equal(getattr(cut.rivers, name), values, name)
 
     largest = np.argsort(whole.rivers.area_km2)[-30:]
-    outlines = [catchments.outline(whole, node) for node in largest]
+    outlines = catchments.outlines(whole, largest)
     monkeypatch.setattr(catchments, "_SIGHT", 3)
-    assert [catchments.outline(cut, node) for node in largest] == outlines
+    assert (catchments.outlines(cut, largest) == outlines).all()
     assert shapely.area(outlines) / 1e6 == pytest.approx(whole.rivers.area_km2[largest], rel=0.02)
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 from builders.valleys import dem_of, rough
+from hydroscout import threads
 from hydroscout.config.study import Settings
 from hydroscout.layout.search import Layouts
 from hydroscout.plan import packing
@@ -44,6 +45,30 @@ def test_independent_groups_add_up(monkeypatch):
     claims = sparse.block_diag([sparse.csr_array(part[1]) for part in parts], "csr")
     chosen = pack(value, claims, cost, None, 10).chosen
     assert value[chosen].sum() == pytest.approx(sum(brute_force(*part, None) for part in parts))
+
+
+def test_groups_solved_side_by_side_give_the_same_choice(monkeypatch):
+    monkeypatch.setattr(packing, "_BATCH", 20)
+    parts = [instance(seed, 40 + seed, 25) for seed in range(8)]
+    value, cost = (np.concatenate([part[field] for part in parts]) for field in (0, 2))
+    claims = sparse.block_diag([sparse.csr_array(part[1]) for part in parts], "csr")
+
+    def on(cores):
+        for module in (packing, threads):
+            monkeypatch.setattr(module, "thread_count", lambda: cores)
+        result = pack(value, claims, cost, None, 60)
+        return result.chosen.tolist(), result.bound
+
+    assert on(1) == on(4)
+
+
+def test_a_likely_choice_is_told_only_while_there_is_more_to_solve():
+    # Rows 1 to 3 clash in a ring, so the relaxation takes half of each. Row 0 is worth nothing.
+    ring = sparse.csr_array(np.array([[1, 0, 0], [1, 1, 0], [0, 1, 1], [1, 0, 1]], bool))
+    for last, expected in ((4.0, [[2]]), (20.0, [])):
+        told = []
+        pack(np.array([0.0, 4.0, 5.0, last]), ring, np.ones(4), None, 10, told.append)
+        assert [rows.tolist() for rows in told] == expected
 
 
 @pytest.mark.parametrize("limit", ["core", "time"])

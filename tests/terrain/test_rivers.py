@@ -5,7 +5,7 @@ import shapely
 
 from builders.valleys import dammed, dem_of, rough, uniform, valley
 from hydroscout.config.study import Settings
-from hydroscout.terrain.catchments import outline
+from hydroscout.terrain.catchments import outlines
 from hydroscout.terrain.model import build_terrain
 from hydroscout.terrain.segments import cut_segments
 
@@ -47,8 +47,8 @@ def test_the_profiles_bracket_the_ground_and_never_rise(terrain):
 
 def test_an_outline_is_valid_and_holds_the_catchment(terrain):
     rivers = terrain.rivers
-    for node in range(0, len(rivers), 7):
-        divide = outline(terrain, node)
+    nodes = np.arange(0, len(rivers), 7)
+    for node, divide in zip(nodes, outlines(terrain, nodes), strict=True):
         upstream = slice(rivers.first[node], node + 1)
         assert divide.is_valid
         assert divide.area / 1e6 == pytest.approx(rivers.area_km2[node], abs=0.00046)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from hydroscout.arrays import Floats
+from hydroscout.arrays import Floats, Ints
 from hydroscout.layout import canal
 from hydroscout.layout.canal import trace_canal
 from hydroscout.layout.ground import Ground, Limits
@@ -29,42 +29,58 @@ class Drawing:
 
 
 def draw(layouts: Layouts, terrain: Terrain, ground: Ground, limits: Limits) -> Drawing:
-    rivers, grid = terrain.rivers, terrain.dem.grid
-    nodes = np.column_stack([rivers.x, rivers.y])
-    canals = [
-        np.column_stack(grid.to_xy(trace[:, canal.ROW], trace[:, canal.COLUMN]))
-        for trace in _traces(layouts, ground, limits)
-    ]
-    waterways = list(map(np.vstack, zip(canals, nodes[layouts.tail], strict=True)))
-    reaches = [nodes[path] for path in map(rivers.path, layouts.intake, layouts.tail)]
-    penstocks = _lines([points[-2:] for points in waterways])
+    rivers = terrain.rivers
+    waterways = draw_waterways(layouts, terrain, ground, limits)
+    points, owner = shapely.get_coordinates(waterways, return_index=True)
+    is_tail = np.diff(owner, append=-1) != 0
+    forebays, tails = points[np.roll(is_tail, -1)], points[is_tail]
+    on_canal = ~is_tail & (np.bincount(owner)[owner] > 2)
+    reach, drier = _joined(list(map(rivers.path, layouts.intake, layouts.tail)), np.empty(0, int))
     return Drawing(
-        intake=shapely.points(nodes[layouts.intake]),
-        canal=_lines(canals),
-        forebay=shapely.get_point(penstocks, 0),
-        penstock=penstocks,
-        powerhouse=shapely.points(nodes[layouts.tail]),
-        waterway=_lines(waterways),
-        reach=_lines(reaches),
+        intake=shapely.points(rivers.x[layouts.intake], rivers.y[layouts.intake]),
+        canal=_lines(points[on_canal], owner[on_canal], len(layouts)),
+        forebay=shapely.points(forebays),
+        penstock=shapely.linestrings(np.stack([forebays, tails], axis=1)),
+        powerhouse=shapely.points(tails),
+        waterway=waterways,
+        reach=_lines(np.column_stack([rivers.x[reach], rivers.y[reach]]), drier, len(layouts)),
     )
 
 
-def _traces(layouts: Layouts, ground: Ground, limits: Limits) -> list[Floats]:
-    traces = {}
+def draw_waterways(
+    layouts: Layouts, terrain: Terrain, ground: Ground, limits: Limits
+) -> np.ndarray:
+    """`Drawing.waterway` alone."""
+    rivers, count = terrain.rivers, len(layouts)
+    positions, owner = _joined(_canals(layouts, ground, limits), np.empty((0, 2)))
+    points = np.column_stack(terrain.dem.grid.to_xy(*positions.T))
+    tails = np.column_stack([rivers.x[layouts.tail], rivers.y[layouts.tail]])
+    ends = np.searchsorted(owner, np.arange(count), side="right")
+    owner = np.insert(owner, ends, np.arange(count))
+    return _lines(np.insert(points, ends, tails, axis=0), owner, count)
+
+
+def _canals(layouts: Layouts, ground: Ground, limits: Limits) -> list[Floats]:
+    """The row and column of each point from the intake to the forebay."""
+    canals = {}
     for rows in ground.by_band(layouts.intake):
         near = ground.near(layouts.intake[rows], limits)
         for row in rows:
             trace = trace_canal(near, limits, int(layouts.intake[row]), int(layouts.bank[row]))
-            traces[row] = trace[: round(layouts.canal_m[row] / limits.step_m) + 1]
-    return [traces[row] for row in range(len(layouts))]
+            steps = round(layouts.canal_m[row] / limits.step_m)
+            canals[row] = trace[: steps + 1, canal.ROW : canal.COLUMN + 1]
+    return [canals[row] for row in range(len(layouts))]
 
 
-def _lines(paths: list[Floats]) -> np.ndarray:
-    """A line through each path, or None where it is a single point."""
-    lines = np.full(len(paths), None)
-    lengths = np.array([len(path) for path in paths], int)
-    owner = np.repeat(np.arange(len(paths)), lengths)
-    drawn = lengths[owner] > 1
-    if drawn.any():
-        shapely.linestrings(np.concatenate(paths)[drawn], indices=owner[drawn], out=lines)
+def _joined(paths: list[np.ndarray], none: np.ndarray) -> tuple[np.ndarray, Ints]:
+    """The paths end to end, or else `none`, and the path that each point is on."""
+    owner = np.repeat(np.arange(len(paths)), np.array([len(path) for path in paths], int))
+    return np.concatenate([none, *paths]), owner
+
+
+def _lines(points: Floats, owner: Ints, count: int) -> np.ndarray:
+    """A line through the points of each owner, or None where it has none."""
+    lines = np.full(count, None)
+    if len(points):
+        shapely.linestrings(points, indices=owner, out=lines)
     return lines

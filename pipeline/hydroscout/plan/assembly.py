@@ -13,7 +13,6 @@ from hydroscout.plan.province import Province
 from hydroscout.plan.results import Results
 from hydroscout.plan.selection import Selection
 from hydroscout.plan.settlements import settlement_layer
-from hydroscout.plan.shapes import Shapes
 from hydroscout.plan.streams import stream_layer, technical_kw
 from hydroscout.plan.totals import sum_up
 
@@ -23,13 +22,12 @@ def assemble(
     layouts: Layouts,
     priced: Candidates,
     selection: Selection,
-    shapes: Shapes,
     trust: pd.DataFrame,
     removed: dict[str, int],
 ) -> Results:
-    schemes, drawing = selection.sites, shapes.sites
+    schemes, drawing = selection.sites, selection.shapes.sites
     sites = site_table(schemes, drawing, trust, province)
-    layers = site_layers(selection, shapes, sites, province) | {
+    layers = site_layers(selection, sites, province) | {
         "settlements": settlement_layer(selection, sites, province),
         "streams": stream_layer(province),
         "known_sites": known_site_layer(priced, schemes, sites, province),

@@ -3,6 +3,7 @@
 A setting counts unless it is listed here, so a new one can make a rerun slow but never stale.
 """
 
+from importlib.metadata import version
 from typing import Any
 
 import scipy
@@ -48,7 +49,8 @@ def pricing_key(layouts: Layouts, province: Province, terrain_key: str) -> str:
 
 
 def selection_key(province: Province, priced_key: str) -> str:
-    return digest(priced_key, province.study.selection.model_dump_json(exclude={"rank_by"}))
+    rules = province.study.selection.model_dump_json(exclude={"rank_by"})
+    return digest(priced_key, rules, province.zones, version("highspy"))
 
 
 def _values(record: object) -> list[Any]:

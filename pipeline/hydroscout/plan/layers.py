@@ -15,7 +15,6 @@ from hydroscout.plan.province import Province
 from hydroscout.plan.schemes import Schemes
 from hydroscout.plan.selection import Selection
 from hydroscout.plan.settlements import names_of
-from hydroscout.plan.shapes import Shapes
 
 
 def site_table(
@@ -41,12 +40,12 @@ def site_id(intake: shapely.Point) -> str:
 
 
 def site_layers(
-    selection: Selection, shapes: Shapes, sites: pd.DataFrame, province: Province
+    selection: Selection, sites: pd.DataFrame, province: Province
 ) -> dict[str, gpd.GeoDataFrame]:
     """The layers that hold a part of every site. `plan.schema` says which fields each keeps."""
-    schemes, drawing, crs = selection.sites, shapes.sites, province.terrain.dem.grid.crs
+    schemes, drawing, crs = selection.sites, selection.shapes.sites, province.terrain.dem.grid.crs
 
-    def layer(geometry: np.ndarray | list, **more: np.ndarray) -> gpd.GeoDataFrame:
+    def layer(geometry: np.ndarray, **more: np.ndarray) -> gpd.GeoDataFrame:
         features = gpd.GeoDataFrame(sites.assign(**more), geometry=geometry, crs=crs)
         return features[features.geometry.notna()].sort_values("rank")
 
@@ -61,9 +60,9 @@ def site_layers(
         "forebays": layer(drawing.forebay),
         "penstocks": layer(drawing.penstock),
         "reaches": layer(drawing.reach, length_m=shapely.length(drawing.reach)),
-        "catchments": layer(shapes.catchments),
+        "catchments": layer(selection.shapes.catchments),
         "lines": _lines(schemes, sites, crs),
-        "alternatives": _alternatives(selection, shapes, sites, province),
+        "alternatives": _alternatives(selection, sites, province),
         "boq": bill,
     }
 
@@ -76,12 +75,12 @@ def _lines(schemes: Schemes, sites: pd.DataFrame, crs: object) -> gpd.GeoDataFra
 
 
 def _alternatives(
-    selection: Selection, shapes: Shapes, sites: pd.DataFrame, province: Province
+    selection: Selection, sites: pd.DataFrame, province: Province
 ) -> gpd.GeoDataFrame:
     others = selection.alternatives
     table = others.figures(province).assign(
         site_id=sites.site_id.to_numpy()[selection.alternative_to],
-        geometry=shapes.alternatives,
+        geometry=selection.shapes.alternatives,
     )[others.plants.refusal == 0]
     table["option"] = table.groupby("site_id").cumcount() + 1
     return gpd.GeoDataFrame(table, crs=province.terrain.dem.grid.crs)

@@ -1,15 +1,19 @@
 """Set packing with HiGHS: the most valuable choice of rows of which no two share a column."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numba import njit
-from scipy import optimize, sparse
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.plan import highs
+from hydroscout.threads import map_threads, thread_count
 
 _BATCH = 3000
 """Independent groups are solved together up to this many rows, and any smaller group whole."""
@@ -25,18 +29,39 @@ class Packing:
 
 
 def pack(
-    value: Floats, claims: sparse.csr_array, cost: Floats, budget: float | None, time_limit_s: float
+    value: Floats,
+    claims: sparse.csr_array,
+    cost: Floats,
+    budget: float | None,
+    time_limit_s: float,
+    on_likely: Callable[[Ints], object] = lambda rows: None,
 ) -> Packing:
-    """Solve each independent group of rows. A budget ties them all into one."""
+    """Solve each independent group of rows. A budget ties them all into one.
+
+    `on_likely` is told, from another thread, of rows that will probably be chosen, while the
+    solver still has long to go.
+    """
     deadline = time.monotonic() + time_limit_s
     useful = np.flatnonzero((value > 0) & (cost <= (budget or np.inf)))
     batches = [useful] if budget else [useful[rows] for rows in _batches(claims[useful])]
-    chosen, bound = np.zeros(len(value), bool), 0.0
-    for rows in filter(len, batches):
-        part = _solve(value[rows], claims[rows], cost[rows], budget, deadline)
+    batches = list(filter(len, batches))
+    # Small groups go first, so that the time limit falls on the large. But the largest takes most
+    # of the time, and HiGHS gives it one core: where there is another, it need not wait.
+    if thread_count() > 1:
+        batches = batches[-1:] + batches[:-1]
+
+    def solve(rows: Ints) -> Packing:
+        problem = _Problem(value[rows], claims[rows], cost[rows], budget, deadline)
+        guess, reduced = problem.relax()
+        if reduced is None:
+            return guess
+        on_likely(rows[guess.chosen])
+        return problem.improve(guess, reduced)
+
+    parts, chosen = map_threads(solve, batches), np.zeros(len(value), bool)
+    for rows, part in zip(batches, parts, strict=True):
         chosen[rows] = part.chosen
-        bound += part.bound
-    return Packing(chosen, bound)
+    return Packing(chosen, math.fsum(part.bound for part in parts))
 
 
 def take_in_turn(
@@ -83,50 +108,55 @@ def _batches(claims: sparse.csr_array) -> Iterator[Ints]:
     yield order[start:]
 
 
-def _solve(
-    value: Floats, claims: sparse.csr_array, cost: Floats, budget: float | None, deadline: float
-) -> Packing:
-    """Relax, then solve exactly among the rows that the relaxation's prices favour.
+@dataclass(frozen=True)
+class _Problem:
+    value: Floats
+    claims: sparse.csr_array
+    cost: Floats
+    budget: float | None
+    deadline: float
 
-    A choice that includes any other row is worth at most the relaxation plus that row's reduced
-    value, which is what bounds the gap.
-    """
+    def relax(self) -> tuple[Packing, Floats | None]:
+        """The relaxation rounded and, if it may yet be improved, each row's reduced value."""
+        value, uses, scale = self.value, self._uses, self.value.mean()
+        relaxed = highs.in_fractions(value / scale, uses, self._time_left_s())
+        if relaxed is None:
+            share = value / np.diff(self.claims.indptr)  # No column earns more than its best share.
+            bound = self.claims.multiply(share[:, None]).max(axis=0).sum()
+            return Packing(self._filled(np.zeros(len(value), bool)), float(bound)), None
+        chosen, ceiling = self._filled(relaxed.x > 0.5), relaxed.worth * scale
+        if value[chosen].sum() >= ceiling * (1 - 1e-9):
+            return Packing(chosen, float(value[chosen].sum())), None
+        return Packing(chosen, ceiling), value - uses @ relaxed.prices * scale
 
-    def time_left() -> dict[str, float]:
-        return {"time_limit": max(deadline - time.monotonic(), 1e-3)}
+    def improve(self, guess: Packing, reduced: Floats) -> Packing:
+        """Solve exactly among the rows that the relaxation's prices favour.
 
-    def filled(start: Bools) -> Bools:
-        return take_in_turn(np.lexsort((-value, ~start)), claims, cost, budget)
+        A choice that includes any other row is worth at most the relaxation plus that row's reduced
+        value, which is what bounds the gap.
+        """
+        value, scale = self.value, self.value.mean()
+        by_promise = np.argsort(-reduced / value, kind="stable")
+        core, rest = np.split(by_promise, [max(_BATCH, _CORE_PER_CHOSEN * guess.chosen.sum())])
+        gap = 1e-3 if len(rest) else 1e-9
+        exact = highs.in_wholes(value[core] / scale, self._uses[core], self._time_left_s(), gap)
+        if exact is None:
+            return guess
+        solved = self._filled(np.isin(np.arange(len(value)), core[exact.x]))
+        chosen = max(guess.chosen, solved, key=lambda rows: value[rows].sum())
+        bound = max(exact.bound * scale, guess.bound + reduced[rest].max(initial=-np.inf))
+        return Packing(chosen, float(np.clip(bound, value[chosen].sum(), guess.bound)))
 
-    uses = claims[:, np.flatnonzero(np.bincount(claims.indices))].astype(float)
-    if budget:
-        uses = sparse.hstack([uses, sparse.csr_array(cost[:, None] / budget)], "csr")
-    scale = value.mean()
-    once = np.ones(uses.shape[1])
-    relaxed = optimize.linprog(
-        -value / scale, uses.T, once, options={"presolve": False, **time_left()}
-    )
-    if not relaxed.success:
-        share = value / np.diff(claims.indptr)  # No column can earn more than its best share.
-        bound = claims.multiply(share[:, None]).max(axis=0).sum()
-        return Packing(filled(np.zeros(len(value), bool)), float(bound))
-    chosen, ceiling = filled(relaxed.x > 0.5), -relaxed.fun * scale
-    if value[chosen].sum() >= ceiling * (1 - 1e-9):
-        return Packing(chosen, float(value[chosen].sum()))
+    @cached_property
+    def _uses(self) -> sparse.csr_array:
+        """Rows by all that is scarce, of each of which there is one: columns, and the budget."""
+        uses = self.claims[:, np.flatnonzero(np.bincount(self.claims.indices))].astype(float)
+        if not self.budget:
+            return uses
+        return sparse.hstack([uses, sparse.csr_array(self.cost[:, None] / self.budget)], "csr")
 
-    reduced = value + uses @ relaxed.ineqlin.marginals * scale
-    by_promise = np.argsort(-reduced / value, kind="stable")
-    core, rest = np.split(by_promise, [max(_BATCH, _CORE_PER_CHOSEN * chosen.sum())])
-    exact = optimize.milp(
-        -value[core] / scale,
-        constraints=optimize.LinearConstraint(uses[core].T, ub=once),
-        integrality=1,
-        bounds=optimize.Bounds(0, 1),
-        options={"mip_rel_gap": 1e-3 if len(rest) else 1e-9, **time_left()},
-    )
-    if exact.x is None:
-        return Packing(chosen, ceiling)
-    solved = filled(np.isin(np.arange(len(value)), core[exact.x > 0.5]))
-    chosen = max(chosen, solved, key=lambda rows: value[rows].sum())
-    bound = max(-exact.mip_dual_bound * scale, ceiling + reduced[rest].max(initial=-np.inf))
-    return Packing(chosen, float(np.clip(bound, value[chosen].sum(), ceiling)))
+    def _filled(self, start: Bools) -> Bools:
+        return take_in_turn(np.lexsort((-self.value, ~start)), self.claims, self.cost, self.budget)
+
+    def _time_left_s(self) -> float:
+        return max(self.deadline - time.monotonic(), 1e-3)

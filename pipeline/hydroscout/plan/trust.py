@@ -1,5 +1,7 @@
 """How far each site can be trusted: its ranges, its flags, and where to go first."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -40,7 +42,8 @@ def assess(schemes: Schemes, drawing: Drawing, province: Province) -> pd.DataFra
     estimates = estimates_of(schemes, province)
     table = simulate(estimates, province.study.uncertainty)
     flags = _flags(schemes, drawing, estimates, province)
-    table["flags"] = [",".join(flags.columns[raised]) for raised in flags.to_numpy()]
+    names = list(flags)
+    table["flags"] = [",".join(compress(names, raised)) for raised in flags.to_numpy()]
     table["priority"] = _priority(schemes, flags)
     return table
 

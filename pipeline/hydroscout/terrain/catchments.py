@@ -1,7 +1,5 @@
 """Catchment outlines."""
 
-from itertools import chain
-
 import numpy as np
 import shapely
 from numba import njit
@@ -10,20 +8,33 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.crew import share_chunks
 from hydroscout.terrain.model import Terrain
 
-_SIGHT = 128
+_SIGHT = 64
 """The walk round a divide reads this many cells on every side of itself at a time."""
 
 Walker = tuple[int, int, int, int]
 """A row and a column, and a heading in steps south and east. The outside is on its left."""
 
 
-def outlines(terrain: Terrain, nodes: Ints) -> list[shapely.MultiPolygon]:
-    drawn = share_chunks(lambda some: [outline(terrain, n) for n in nodes[some]], len(nodes), 200)
-    return list(chain.from_iterable(drawn))
+def outlines(terrain: Terrain, nodes: Ints) -> np.ndarray:
+    """The divide round the ground that drains through each stream node, as a multipolygon."""
+
+    def outline(some: slice) -> np.ndarray:
+        divides = [_divide(terrain, node) for node in nodes[some].tolist()]
+        owner = np.repeat(np.arange(len(divides)), list(map(len, divides)))
+        x, y = terrain.dem.grid.to_xy(*np.concatenate(divides).T)
+        polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
+        # Points on a half-cell lattice cannot be made to cross by dropping those in line.
+        return shapely.multipolygons(
+            shapely.simplify(polygons, 0, preserve_topology=False)[:, None]
+        )
+
+    if not len(nodes):
+        return np.empty(0, object)
+    return np.concatenate(share_chunks(outline, len(nodes), 200))
 
 
-def outline(terrain: Terrain, node: int) -> shapely.MultiPolygon:
-    """The divide round the ground that drains through a stream node."""
+def _divide(terrain: Terrain, node: int) -> Floats:
+    """The row and column of each point on it."""
     grid, first = terrain.dem.grid, terrain.rivers.first[node]
     walker = start = (*divmod(int(terrain.northmost[first : node + 1].min()), grid.shape[1]), 0, 1)
     ring: list[Floats] = []
@@ -33,9 +44,7 @@ def outline(terrain: Terrain, node: int) -> shapely.MultiPolygon:
         window = (nodes >= first) & (nodes <= node)
         points, walker = _walk_divide(window, top, left, _SIGHT, walker, start)
         ring.append(points)
-    polygon = shapely.Polygon(np.column_stack(grid.to_xy(*np.concatenate(ring).T)))
-    # Points on a half-cell lattice cannot be made to cross by dropping those in line.
-    return shapely.MultiPolygon([polygon.simplify(0, preserve_topology=False)])
+    return np.concatenate(ring)
 
 
 @njit(cache=True, nogil=True)
