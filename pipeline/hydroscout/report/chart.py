@@ -79,7 +79,8 @@ def draw_chart(series: list[Series], x: Axis, y: Axis, size: tuple[int, int]) ->
         if one.style == "area":
             floor = np.full(len(points), bottom) if one.floor is None else down(one.floor)
             points = np.vstack([points, np.column_stack([points[:, 0], floor])[::-1]])
-        return svg_path(points)
+        known = points[np.isfinite(points).all(axis=1)]
+        return svg_path(known, [len(known)])
 
     return render(
         "chart.html",
@@ -93,7 +94,7 @@ def draw_chart(series: list[Series], x: Axis, y: Axis, size: tuple[int, int]) ->
     )
 
 
-def svg_path(points: Floats) -> str:
-    """The `d` of a line through points in pixels. Unknown points are passed over."""
-    known = points[np.isfinite(points).all(axis=1)]
-    return "M" + " ".join(map(str, known.round(1).ravel().tolist())) if len(known) else ""
+def svg_path(points: Floats, counts: list[int]) -> str:
+    """The `d` of lines through points in pixels, each line taking so many of them."""
+    form = "".join("M" + " ".join(["%.1f %.1f"] * count) for count in counts if count)
+    return form % tuple(points.round(1).ravel().tolist())

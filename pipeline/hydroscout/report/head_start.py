@@ -1,17 +1,18 @@
 """What writing can get on with, on another core, while the sites are still being chosen."""
 
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager
-from contextvars import copy_context
 from dataclasses import dataclass
+from importlib.metadata import version
 
 from hydroscout.cache import cached, digest
 from hydroscout.readers.grid import Dem
 from hydroscout.report.helper import Helper, standing_by
 from hydroscout.report.relief import Bounds
-from hydroscout.report.webmap.backdrop import Backdrop, draw_backdrop
-from hydroscout.threads import thread_count
+from hydroscout.report.templating import compile_templates
+from hydroscout.report.webmap.backdrop import DRAWN_WITH, Backdrop, draw_backdrop
+from hydroscout.threads import in_background, thread_count
 
 _CELLS_WORTH_HELP = 500_000
 """The files of a smaller study are written in less time than a second process takes to start."""
@@ -26,8 +27,11 @@ class HeadStart:
 @contextmanager
 def head_start(dem: Dem, terrain_key: str, bounds: Bounds) -> Iterator[HeadStart]:
     def backdrop() -> Backdrop:
-        return cached("backdrop", digest(terrain_key, bounds), lambda: draw_backdrop(dem, bounds))
+        key = digest(terrain_key, bounds, list(map(version, DRAWN_WITH)))
+        return cached("backdrop", key, lambda: draw_backdrop(dem, bounds))
 
     worth_help = thread_count() > 1 and dem.z.size >= _CELLS_WORTH_HELP
-    with standing_by(worth_help) as helper, ThreadPoolExecutor(1) as thread:
-        yield HeadStart(thread.submit(copy_context().run, backdrop), helper)
+    with standing_by(worth_help) as helper, in_background() as submit:
+        begun = HeadStart(submit(backdrop), helper)
+        submit(compile_templates)
+        yield begun

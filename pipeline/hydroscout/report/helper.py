@@ -23,10 +23,12 @@ log = logging.getLogger(__name__)
 
 # Not multiprocessing, which on Windows and macOS would run the user's own script again.
 _PROGRAM = """
-import gc, pickle, sys
+import gc, os, pickle, sys
 gc.disable()
 import hydroscout.report.exports
+hydroscout.report.templating.compile_templates()
 pickle.loads(sys.stdin.buffer.read())()
+os._exit(0)  # The run is waiting, and has no use for a tidy end.
 """
 
 Helper: TypeAlias = subprocess.Popen[bytes]
@@ -75,7 +77,7 @@ def _start() -> Helper | None:
     """An interpreter that finds the same modules as this one."""
     try:
         return subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
+            [sys.executable, "-P", "-u", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -4,6 +4,7 @@ import re
 from typing import TYPE_CHECKING, TypeAlias
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -53,6 +54,13 @@ def study_bounds(dem: "Dem", context: Layers) -> tuple[float, float, float, floa
     return area.bounds
 
 
+def edges_of(parts: np.ndarray) -> np.ndarray:
+    """Single shapes, with each polygon replaced by its rings."""
+    edges, areas = parts.copy(), shapely.get_dimensions(parts) == 2
+    edges[areas] = shapely.boundary(parts[areas])
+    return edges
+
+
 def _tidy(frame: pd.DataFrame, layer: str, results: "Results") -> gpd.GeoDataFrame:
     given = frame.reindex(columns=LAYERS[layer].fields).reset_index(drop=True)
     table = pd.DataFrame({name: _typed(given[name], FIELDS[name].decimals) for name in given})
@@ -63,8 +71,9 @@ def _tidy(frame: pd.DataFrame, layer: str, results: "Results") -> gpd.GeoDataFra
 
 def _typed(values: pd.Series, decimals: int | None) -> pd.Series:
     if decimals is None:
-        tidied = {text: printable(str(text)) for text in values.dropna().unique()}
-        return values.map(tidied).astype("string")
+        positions, texts = pd.factorize(values)
+        tidied = pd.array([printable(str(text)) for text in texts.tolist()], "string")
+        return pd.Series(tidied.take(positions, allow_fill=True))
     numbers = values.astype(float).round(decimals) + 0.0  # which turns -0.0 into 0.0
     numbers = numbers.where(numbers.abs() < 2**53)  # no format has a place for infinity
     return numbers.astype("Int64") if decimals == 0 else numbers

@@ -39,6 +39,7 @@ def write_kmz(title: str, sites: list[dict[str, Any]], layers: Layers, path: Pat
         title=title,
         sites=sites,
         coordinates=_kml_coordinates,
+        line_strings=_kml_line_strings,
         cost_colours=costs.colours,
         cost_class=costs.of(layers["sites"]["cost_kw"]),
         settlements=settlements[["name", "site_id", "households", "lon", "lat"]]
@@ -54,8 +55,13 @@ def write_gpx(title: str, sites: list[dict[str, Any]], path: Path) -> None:
     write_page(path, "waypoints.gpx", title=title, sites=sites, track_points=_gpx_track_points)
 
 
-def _kml_coordinates(line: Line) -> Markup:
-    return Markup(" ".join(["%r,%r"] * len(line)) % tuple(line.ravel().tolist()))
+def _kml_coordinates(line: Line) -> str:
+    return " ".join(["%r,%r"] * len(line)) % tuple(line.ravel().tolist())
+
+
+def _kml_line_strings(lines: list[Line]) -> Markup:
+    form = "<LineString><tessellate>1</tessellate><coordinates>{}</coordinates></LineString>"
+    return Markup("\n".join(form.format(_kml_coordinates(line)) for line in lines))
 
 
 def _gpx_track_points(line: Line) -> Markup:

@@ -21,6 +21,12 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     path.write_text(render(template, **values), encoding="utf-8", newline="\n")
 
 
+def compile_templates() -> None:
+    """Do now what the first use of each would."""
+    for name in _ENVIRONMENT.list_templates():
+        _ENVIRONMENT.get_template(name)
+
+
 def _asset(name: str) -> Markup:
     """A script or style sheet from `assets/`, as it is."""
     return Markup((files("hydroscout.report") / "assets" / name).read_text(encoding="utf-8"))

@@ -7,6 +7,7 @@ import shapely
 
 from hydroscout.arrays import Floats
 from hydroscout.report.chart import round_step, svg_path
+from hydroscout.report.layers import edges_of
 from hydroscout.report.relief import Bounds
 
 
@@ -53,13 +54,11 @@ class View:
         parts = shapely.get_parts(shapely.clip_by_rect(shapes, *reach))
         points = shapely.get_dimensions(parts) == 0
         parts[points] = shapely.buffer(parts[points], 4 * self.pixel_m)
-        outlines = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
-        return self.trace(outlines)
+        return self.trace(edges_of(parts))
 
     def trace(self, lines: shapely.Geometry | np.ndarray) -> str:
         """The same for lines that are known to be in view."""
         lines = shapely.simplify(
             shapely.get_parts(lines), self.pixel_m / 4, preserve_topology=False
         )
-        ends = np.cumsum(shapely.get_num_coordinates(lines))[:-1]
-        return "".join(svg_path(points) for points in np.split(self.pixels(lines), ends))
+        return svg_path(self.pixels(lines), shapely.get_num_coordinates(lines).tolist())

@@ -16,16 +16,16 @@ from hydroscout.report.layers import printable
 
 def with_rows(sheet_xml: str, table: pd.DataFrame) -> str:
     """A sheet that has only its titles, with `table` beneath, in each column's own format."""
-    rows = [str(number) for number in range(2, len(table) + 2)]
+    rows = np.array([str(number) for number in range(2, len(table) + 2)], object)
     styles = _column_styles(sheet_xml)
-    columns = [
-        _cells(values, xl_col_to_name(position), rows, styles[position])
-        for position, (_, values) in enumerate(table.items())
-    ]
-    added = "".join(
-        f'<row r="{row}">{"".join(cells)}</row>' for row, *cells in zip(rows, *columns, strict=True)
-    )
-    last_cell = f"{xl_col_to_name(len(columns) - 1)}{len(table) + 1}"
+    columns: list[str | np.ndarray] = ['<row r="', rows, '">']
+    for position, (_, values) in enumerate(table.items()):
+        columns += [f'<c r="{xl_col_to_name(position)}', rows, _endings(values, styles[position])]
+    pieces = np.empty((len(table), len(columns) + 1), object)
+    for position, column in enumerate([*columns, "</row>"]):
+        pieces[:, position] = column
+    added = "".join(pieces.ravel().tolist())
+    last_cell = f"{xl_col_to_name(len(table.columns) - 1)}{len(table) + 1}"
     sized = re.sub('<dimension ref=".*?"', f'<dimension ref="A1:{last_cell}"', sheet_xml)
     return sized.replace("</sheetData>", f"{added}</sheetData>")
 
@@ -35,11 +35,11 @@ def _column_styles(sheet_xml: str) -> list[str]:
     return [style for first, last, style in spans for _ in range(int(first), int(last) + 1)]
 
 
-def _cells(values: pd.Series, letter: str, rows: list[str], style: str) -> list[str]:
+def _endings(values: pd.Series, style: str) -> np.ndarray:
+    """What follows the address in each cell."""
     positions, distinct = pd.factorize(values)
     endings = [f'" s="{style}"{_content(value)}' for value in distinct.tolist()]
-    ending_of_row = np.array([*endings, f'" s="{style}"/>'], object)[positions]  # -1 is a blank
-    return [f'<c r="{letter}{row}{end}' for row, end in zip(rows, ending_of_row, strict=True)]
+    return np.array([*endings, f'" s="{style}"/>'], object)[positions]  # -1 is a blank
 
 
 def _content(value: str | float) -> str:

@@ -16,17 +16,22 @@ _CONTOUR_MARGIN_M = 3000
 _MOST_HEIGHTS = 3e6
 """About 3 MB of the file."""
 
+DRAWN_WITH = ("folium", "django-js-lib-leaflet", "xyzservices")
+"""The packages of which a backdrop holds a part."""
+
 
 @dataclass(frozen=True)
 class Backdrop:
-    relief: str
-    """A picture of the whole DEM, as a data URL."""
-    corners: list[list[float]]
+    base_map: dict[str, Any]
+    """With a picture of the whole DEM."""
     heights: dict[str, Any]
     """For contours, in and round the study's bounds."""
 
 
 def draw_backdrop(dem: Dem, bounds: Bounds) -> Backdrop:
+    # folium is slow to import, which a run that finds its backdrop in the cache is spared.
+    from hydroscout.report.webmap.base_map import render_base_map
+
     grid, encoder = dem.grid, Encoder(dem.grid)
     pixels = min(dem.z.size, _MOST_RELIEF_PIXELS)
     picture = mercator_grid(grid.box.bounds, grid.crs, encoder.central_lon, pixels)
@@ -35,4 +40,6 @@ def draw_backdrop(dem: Dem, bounds: Bounds) -> Backdrop:
     cells = min(area.area / grid.cell_m**2, _MOST_HEIGHTS)
     contoured = mercator_grid(area.bounds, grid.crs, encoder.central_lon, cells)
     heights = {"corners": encoder.corners(contoured), **packed_heights(dem, contoured)}
-    return Backdrop(relief_picture(dem, picture), encoder.corners(picture), heights)
+    return Backdrop(
+        render_base_map(relief_picture(dem, picture), encoder.corners(picture)), heights
+    )

@@ -11,7 +11,7 @@ from pyproj import CRS, Transformer
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.readers.grid import Grid
-from hydroscout.report.layers import WGS84
+from hydroscout.report.layers import WGS84, edges_of
 
 Shapes = NDArray[np.object_]
 
@@ -59,8 +59,7 @@ class Encoder:
     def shapes(self, shapes: Shapes) -> list[str]:
         """One string a shape, with a space between its lines, rings or points."""
         parts, shape = shapely.get_parts(shapes, return_index=True)
-        outlines = np.where(shapely.get_dimensions(parts) == 2, shapely.boundary(parts), parts)
-        lines, part = shapely.get_parts(outlines, return_index=True)
+        lines, part = shapely.get_parts(edges_of(parts), return_index=True)
         xy, line = shapely.get_coordinates(lines, return_index=True)
         texts = encode(self.lat_lon(xy), line, len(lines))
         starts = np.searchsorted(shape[part], np.arange(len(shapes) + 1))
