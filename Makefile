@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint lock bench scale validation picture
+.PHONY: demo test lint lock bench scale same-sites validation picture
 
 demo: $(INSTALLED)
 	$(BIN)/hydroscout demo
@@ -16,7 +16,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# These three need the real provinces.
+# These four need the real provinces.
 SHARED ?= ../shared
 
 bench: $(INSTALLED)
@@ -24,6 +24,11 @@ bench: $(INSTALLED)
 
 scale: $(INSTALLED)
 	$(BIN)/python benchmarks/scale.py $(SHARED)
+
+BEFORE ?= HEAD
+
+same-sites: $(INSTALLED)
+	$(BIN)/python benchmarks/same_sites.py $(SHARED) $(BEFORE)
 
 validation: $(INSTALLED)
 	$(BIN)/python benchmarks/validation.py $(SHARED)

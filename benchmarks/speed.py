@@ -11,10 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.study_file import read_study
@@ -26,19 +29,42 @@ RERUNS = {
     "new tariff": "[economics]\ntariff_usd_kwh = 0.3",
     "new demand": "[demand]\nhousehold_w = 100",
 }
-ROUNDS = 3
+ROUNDS = 5
 
 
-def timed(*command: object, **environment: object) -> tuple[float, float]:
-    """The seconds that a command takes, and its peak memory in bytes."""
+class Timing(NamedTuple):
+    seconds: float
+    peak_bytes: float
+    cores: dict[str, float]
+    """For a study, how many were busy in each stage, on average."""
+
+
+def timed(*command: object, **environment: object) -> Timing:
     env = os.environ | {name: str(value) for name, value in environment.items()}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    heard = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     start = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), env=env, **quiet)
+    process = subprocess.Popen(list(map(str, command)), env=env, **heard)
+    marks = [
+        (line.strip(".\n").lower(), time.perf_counter(), busy_seconds(process.pid))
+        for line in process.stdout
+        if line.endswith("...\n")  # as each stage begins
+    ]
     _, status, usage = os.wait4(process.pid, 0)
+    end = time.perf_counter()
     if status:
         sys.exit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    marks.append(("", end, usage.ru_utime + usage.ru_stime))
+    cores = {
+        stage: (busy_after - busy) / (until - since)
+        for (stage, since, busy), (_, until, busy_after) in pairwise(marks)
+    }
+    return Timing(end - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), cores)
+
+
+def busy_seconds(pid: int) -> float:
+    """The processor time used so far by a process and those that it has started."""
+    parent = psutil.Process(pid)
+    return sum(sum(process.cpu_times()[:4]) for process in (parent, *parent.children()))
 
 
 def pysheds_python(work: Path) -> Path:
@@ -72,25 +98,26 @@ def main(shared: Path, work: Path) -> None:
     pythons = dict.fromkeys(("richdem", "pyflwdir", "hydroscout"), sys.executable)
     pythons = {"pysheds": pysheds_python(work), **pythons}
 
-    def run(study_file: Path, cache: str, kernels: str) -> tuple[float, float]:
+    def run(study_file: Path, cache: str, kernels: str) -> Timing:
         places = {"HYDROSCOUT_CACHE": work / cache, "NUMBA_CACHE_DIR": work / kernels}
         return timed(*HYDROSCOUT, "run", study_file, "--out", work / "out", **places)
 
     def one_round(name: str) -> dict[str, float]:
-        first_s, _ = run(path, f"first-{name}", name)
-        whole_s, peak = run(path, f"cache-{name}", name)
+        first_s = run(path, f"first-{name}", name).seconds
+        whole_s, peak, cores = run(path, f"cache-{name}", name)
         stages = json.loads((work / "out" / "run.json").read_text(encoding="utf-8"))["seconds"]
+        reruns = {
+            change: run(variant(path, work, setting), f"cache-{name}", name).seconds
+            for change, setting in RERUNS.items()
+        }
         routing = {
             tool: routing_seconds(tool, python, work / "grid.npy")
             for tool, python in pythons.items()
         }
-        reruns = {
-            change: run(variant(path, work, setting), f"cache-{name}", name)[0]
-            for change, setting in RERUNS.items()
-        }
-        _, idle = timed(sys.executable, "-c", "import hydroscout.study")
+        idle = timed(sys.executable, "-c", "import hydroscout.study").peak_bytes
         return {
             **{f"{stage}, s": seconds for stage, seconds in stages.items()},
+            **{f"{stage}, cores busy": busy for stage, busy in cores.items()},
             "whole study, s": whole_s,
             **{f"routing by {tool}, s": seconds for tool, seconds in routing.items()},
             "whole study / pysheds": whole_s / routing["pysheds"],
@@ -98,7 +125,7 @@ def main(shared: Path, work: Path) -> None:
             **{f"{change}, s": seconds for change, seconds in reruns.items()},
             **{f"{change} / whole study": seconds / whole_s for change, seconds in reruns.items()},
             "compiling, s": first_s - whole_s,
-            "--help, s": timed(*HYDROSCOUT, "--help")[0],
+            "--help, s": timed(*HYDROSCOUT, "--help").seconds,
             "peak memory, GB": peak / 1e9,
             "bytes a cell above start-up": (peak - idle) / cells,
         }
