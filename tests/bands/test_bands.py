@@ -12,7 +12,7 @@ from affine import Affine
 from numpy.testing import assert_array_equal, assert_equal
 from scipy import ndimage
 
-from builders.valleys import dem_of, rough
+from builders.valleys import awkward, dem_of, rough
 from builders.villages import SHAPE, district, hills, mapped, on_map, scattered
 from hydroscout.bands import raster
 from hydroscout.bands.patches import find_patches
@@ -47,16 +47,6 @@ def whole_and_cut(monkeypatch, tmp_path):
 
 def stored(z):
     return raster.derive(lambda rows: z[rows], z.shape, z.dtype)
-
-
-def awkward(seed):
-    """Whole metres, so full of ties and flats; with a lake, a crater and a void."""
-    z = np.round(rough(seed) / 3) * 3
-    z[8:25, 5:20] = 470
-    rows, columns = np.ogrid[-35:25, -45:25]
-    z -= np.clip(12 - np.hypot(rows, columns), 0, 10) * 12
-    z[40:44, 10:13] = np.nan
-    return z.astype(np.float32)
 
 
 @pytest.mark.parametrize("band_count", [2, 7, 60])

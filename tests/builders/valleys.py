@@ -53,6 +53,16 @@ def rough(seed, shape=(60, 70)):
     return 500 + noise - np.arange(shape[0])[:, None]
 
 
+def awkward(seed):
+    """Whole metres, so full of ties and flats; with a lake, a crater and a void."""
+    z = np.round(rough(seed) / 3) * 3
+    z[8:25, 5:20] = 470
+    rows, columns = np.ogrid[-35:25, -45:25]
+    z -= np.clip(12 - np.hypot(rows, columns), 0, 10) * 12
+    z[40:44, 10:13] = np.nan
+    return z.astype(np.float32)
+
+
 def write_study(folder, z, settings="", inputs="", preset="micro", discharge=10.0):
     """Write the DEM and a study file for it, and return the study file's path."""
     grid = dem_of(z).grid
