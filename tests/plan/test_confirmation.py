@@ -8,7 +8,7 @@ from scipy import sparse
 
 from hydroscout.plan import confirmation
 from hydroscout.plan.confirmation import confirm
-from hydroscout.plan.packing import take_in_turn
+from hydroscout.plan.greedy import take_in_turn
 
 CEILING = 2.0
 

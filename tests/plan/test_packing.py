@@ -2,15 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import optimize, sparse
 
 from builders.valleys import dem_of, rough
 from hydroscout import threads
 from hydroscout.config.study import Settings
 from hydroscout.layout.search import Layouts
-from hydroscout.plan import packing
+from hydroscout.plan import highs, packing
 from hydroscout.plan.conflicts import dries, river_claims
-from hydroscout.plan.packing import pack, take_in_turn
+from hydroscout.plan.greedy import take_in_turn
+from hydroscout.plan.packing import pack
 from hydroscout.terrain.model import build_terrain
 
 
@@ -81,6 +82,82 @@ def test_a_solver_cut_short_still_gives_a_plan_and_a_true_bound(limit, monkeypat
     result = pack(value, claims, cost, None, 1e-9 if limit == "time" else 60)
     assert claims[result.chosen].sum(axis=0).max() == 1
     assert 0.7 * best < value[result.chosen].sum() <= best + 1e-6 <= result.bound + 2e-6
+
+
+@pytest.mark.parametrize("budget", [6.0, 40.0, 1000.0])
+@pytest.mark.parametrize("seed", range(3))
+def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, budget):
+    value, claims, cost = instance(seed, 600, 80)
+    uses = sparse.csr_array(np.column_stack([claims, cost / budget]))
+    sifted = highs.by_sifting(value, uses, 60, lambda gain: np.flatnonzero(gain > 0)[:25])
+    whole = optimize.linprog(-value, uses.T, np.ones(81))
+    assert [sifted.worth, value @ sifted.x, sifted.prices.sum()] == pytest.approx([-whole.fun] * 3)
+    assert (uses.T @ sifted.x).max() < 1 + 1e-6
+    assert (value - uses @ sifted.prices).max() < 1e-6
+
+
+def test_under_a_budget_the_solver_sees_few_of_the_rows(monkeypatch):
+    """All at once, their number squared would set the time, whatever the time limit."""
+    value, claims, cost = instance(0, 20_000, 300)
+    seen, add = [], highs._add
+
+    def counting(solver, value, uses, most):
+        seen.append(len(value) * np.isinf(most))
+        add(solver, value, uses, most)
+
+    monkeypatch.setattr(highs, "_add", counting)
+    result = pack(value, sparse.csr_array(claims), cost, 30.0, 60)
+    assert 0 < sum(seen) < 1000
+    assert cost[result.chosen].sum() <= 30
+    assert value[result.chosen].sum() > 0.99 * result.bound
+
+
+def test_an_ample_budget_changes_nothing(monkeypatch):
+    monkeypatch.setattr(packing, "_BATCH", 10)
+    monkeypatch.setattr(packing, "_CORE_PER_CHOSEN", 1)
+    value, claims, cost = instance(1, 300, 120)
+    free, ample = (pack(value, sparse.csr_array(claims), cost, most, 60) for most in (None, 1e4))
+    assert (ample.chosen.tolist(), ample.bound) == (free.chosen.tolist(), free.bound)
+
+
+def test_a_budget_that_only_the_best_plan_breaks_still_binds():
+    claims = sparse.csr_array(np.array([[1, 1], [1, 0], [0, 1]], bool))
+    chosen = pack(np.array([5.0, 4.0, 4.0]), claims, np.ones(3), 1.5, 10).chosen
+    assert chosen.tolist() == [True, False, False]
+
+
+def test_out_of_time_a_budget_goes_to_the_best_value_for_money(monkeypatch):
+    monkeypatch.setattr(highs, "_optimum", lambda solver: None)
+    value, cost = np.array([5.0, 4.0, 4.0]), np.array([2.0, 1.0, 1.0])
+    chosen = pack(value, sparse.eye_array(3, dtype=bool, format="csr"), cost, 2.0, 10).chosen
+    assert chosen.tolist() == [False, True, True]
+
+
+def test_out_of_time_sifting_keeps_its_last_round(monkeypatch):
+    rounds = iter([highs._optimum, lambda solver: None])
+    monkeypatch.setattr(highs, "_optimum", lambda solver: next(rounds)(solver))
+    value, uses = np.array([1.0, 2.0, 3.0]), sparse.eye_array(3, format="csr")
+    found = highs.by_sifting(value, uses, 60, lambda gain: np.flatnonzero(gain > 0)[-1:])
+    assert (found.x.tolist(), found.worth) == ([0, 0, 1], np.inf)
+
+
+def test_a_search_ends_at_its_count_of_branches():
+    random = np.random.default_rng(0)
+    uses = random.uniform(0, 1, (40, 5)) / 8  # Five budgets at once, which takes many branches.
+    value = uses.sum(axis=1) + random.uniform(0, 0.1, 40)
+    short, full = (highs.in_wholes(value, sparse.csr_array(uses), 60, 0, n) for n in (1, np.inf))
+    assert full.bound == pytest.approx(value[full.x].sum())
+    assert value[short.x].sum() <= full.bound + 1e-9 < short.bound - 1e-3
+
+
+def test_two_threads_find_the_very_prices_that_one_does(monkeypatch):
+    value, claims, _ = instance(0, 3000, 200)
+    value, uses = value.clip(min=0.1), sparse.csr_array(claims.astype(float))
+    serial = highs.in_fractions(value, uses, 60)
+    monkeypatch.setattr(highs, "_WORTH_SHARING", 0)
+    monkeypatch.setattr(highs, "thread_count", lambda: 2)
+    assert highs.in_fractions(value, uses, 60).prices.tolist() == serial.prices.tolist()
+    assert highs.in_wholes(value[:20], uses[:20], 60).x.any()  # back on one thread
 
 
 def test_the_cheapest_first_can_strand_two_better_sites():

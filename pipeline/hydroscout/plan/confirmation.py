@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from hydroscout.arrays import Bools, Floats, Ints
-from hydroscout.plan.packing import take_in_turn
+from hydroscout.plan.greedy import take_in_turn
 from hydroscout.plan.schemes import Builder
 
 _AHEAD = 300

@@ -7,18 +7,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.plan import highs
+from hydroscout.plan.greedy import take_in_turn
 from hydroscout.threads import map_threads, thread_count
 
 _BATCH = 3000
 """Independent groups are solved together up to this many rows, and any smaller group whole."""
 _CORE_PER_CHOSEN = 12
 """Of a larger group, the integer solver gets this many rows for each that the relaxation takes."""
+_BRANCHES_PER_S = 10
+"""Of the time limit. Counting them ends a long search at the same plan on any machine."""
+_PLANS_A_ROUND = 4
+"""With a budget, the relaxation takes in this many plans' worth of rows at a time."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,16 @@ class Packing:
     chosen: Bools
     bound: float
     """No choice is worth more."""
+
+
+@dataclass(frozen=True)
+class _Limit:
+    deadline: float
+    branches: float
+
+    @property
+    def left_s(self) -> float:
+        return max(self.deadline - time.monotonic(), 1e-3)
 
 
 def pack(
@@ -36,12 +50,32 @@ def pack(
     time_limit_s: float,
     on_likely: Callable[[Ints], object] = lambda rows: None,
 ) -> Packing:
-    """Solve each independent group of rows. A budget ties them all into one.
+    """Solve each independent group of rows. A budget that binds ties them all into one.
 
     `on_likely` is told, from another thread, of rows that will probably be chosen, while the
     solver still has long to go.
     """
-    deadline = time.monotonic() + time_limit_s
+    limit = _Limit(time.monotonic() + time_limit_s, _BRANCHES_PER_S * time_limit_s)
+    if budget and _may_be_ample(value, claims, cost, budget):
+        unbound = _pack(value, claims, cost, None, limit, on_likely)
+        if cost[unbound.chosen].sum() <= budget:
+            return unbound
+    return _pack(value, claims, cost, budget, limit, on_likely)
+
+
+def _may_be_ample(value: Floats, claims: sparse.csr_array, cost: Floats, budget: float) -> bool:
+    best_first = np.argsort(-value, kind="stable")[: np.count_nonzero(value > 0)]
+    return cost[take_in_turn(best_first, claims, cost, None)].sum() <= budget
+
+
+def _pack(
+    value: Floats,
+    claims: sparse.csr_array,
+    cost: Floats,
+    budget: float | None,
+    limit: _Limit,
+    on_likely: Callable[[Ints], object],
+) -> Packing:
     useful = np.flatnonzero((value > 0) & (cost <= (budget or np.inf)))
     batches = [useful] if budget else [useful[rows] for rows in _batches(claims[useful])]
     batches = list(filter(len, batches))
@@ -51,7 +85,7 @@ def pack(
         batches = batches[-1:] + batches[:-1]
 
     def solve(rows: Ints) -> Packing:
-        problem = _Problem(value[rows], claims[rows], cost[rows], budget, deadline)
+        problem = _Problem(value[rows], claims[rows], cost[rows], budget, limit)
         guess, reduced = problem.relax()
         if reduced is None:
             return guess
@@ -62,33 +96,6 @@ def pack(
     for rows, part in zip(batches, parts, strict=True):
         chosen[rows] = part.chosen
     return Packing(chosen, math.fsum(part.bound for part in parts))
-
-
-def take_in_turn(
-    order: Ints, claims: sparse.csr_array, cost: Floats, budget: float | None
-) -> Bools:
-    """Take each row of `order` that still fits."""
-    taken = np.zeros(claims.shape[1], bool)
-    starts, columns = claims.indptr.astype(np.int64), claims.indices.astype(np.int32, copy=False)
-    return _take_in_turn(order, starts, columns, taken, cost, float(budget or np.inf))
-
-
-@njit(cache=True, nogil=True)
-def _take_in_turn(
-    order: Ints, starts: Ints, columns: Ints, taken: Bools, cost: Floats, budget: float
-) -> Bools:
-    chosen = np.zeros(len(cost), np.bool_)
-    for row in order:
-        first, end = starts[row], starts[row + 1]
-        free = first
-        while free < end and not taken[columns[free]]:
-            free += 1
-        if free == end and cost[row] <= budget:
-            chosen[row] = True
-            budget -= cost[row]
-            for column in columns[first:end]:
-                taken[column] = True
-    return chosen
 
 
 def _batches(claims: sparse.csr_array) -> Iterator[Ints]:
@@ -114,16 +121,21 @@ class _Problem:
     claims: sparse.csr_array
     cost: Floats
     budget: float | None
-    deadline: float
+    limit: _Limit
 
     def relax(self) -> tuple[Packing, Floats | None]:
         """The relaxation rounded and, if it may yet be improved, each row's reduced value."""
         value, uses, scale = self.value, self._uses, self.value.mean()
-        relaxed = highs.in_fractions(value / scale, uses, self._time_left_s())
-        if relaxed is None:
+        if self.budget:
+            relaxed = highs.by_sifting(value / scale, uses, self.limit.left_s, self._promising)
+        else:
+            relaxed = highs.in_fractions(value / scale, uses, self.limit.left_s)
+        if np.isinf(relaxed.worth):
             share = value / np.diff(self.claims.indptr)  # No column earns more than its best share.
             bound = self.claims.multiply(share[:, None]).max(axis=0).sum()
-            return Packing(self._filled(np.zeros(len(value), bool)), float(bound)), None
+            order = np.lexsort((-value / (self.cost if self.budget else 1), relaxed.x <= 0.5))
+            chosen = take_in_turn(order, self.claims, self.cost, self.budget)
+            return Packing(chosen, float(bound)), None
         chosen, ceiling = self._filled(relaxed.x > 0.5), relaxed.worth * scale
         if value[chosen].sum() >= ceiling * (1 - 1e-9):
             return Packing(chosen, float(value[chosen].sum())), None
@@ -138,8 +150,8 @@ class _Problem:
         value, scale = self.value, self.value.mean()
         by_promise = np.argsort(-reduced / value, kind="stable")
         core, rest = np.split(by_promise, [max(_BATCH, _CORE_PER_CHOSEN * guess.chosen.sum())])
-        gap = 1e-3 if len(rest) else 1e-9
-        exact = highs.in_wholes(value[core] / scale, self._uses[core], self._time_left_s(), gap)
+        enough = {"gap": 1e-3, "branches": self.limit.branches} if len(rest) else {}
+        exact = highs.in_wholes(value[core] / scale, self._uses[core], self.limit.left_s, **enough)
         if exact is None:
             return guess
         solved = self._filled(np.isin(np.arange(len(value)), core[exact.x]))
@@ -158,5 +170,10 @@ class _Problem:
     def _filled(self, start: Bools) -> Bools:
         return take_in_turn(np.lexsort((-self.value, ~start)), self.claims, self.cost, self.budget)
 
-    def _time_left_s(self) -> float:
-        return max(self.deadline - time.monotonic(), 1e-3)
+    def _promising(self, gain: Floats) -> Ints:
+        """Those that gain most for their cost, in whole plans, so as not to be all of one place."""
+        order, picked = np.flatnonzero(gain > 0), np.zeros(len(gain), bool)
+        order = order[np.argsort(-gain[order] / self.cost[order], kind="stable")]
+        for _ in range(_PLANS_A_ROUND):
+            picked |= take_in_turn(order[~picked[order]], self.claims, self.cost, self.budget)
+        return np.flatnonzero(picked)

@@ -15,7 +15,8 @@ from hydroscout.lines.network import Network
 from hydroscout.plan.candidates import Candidates
 from hydroscout.plan.confirmation import confirm
 from hydroscout.plan.conflicts import river_claims
-from hydroscout.plan.packing import pack, take_in_turn
+from hydroscout.plan.greedy import take_in_turn
+from hydroscout.plan.packing import pack
 from hydroscout.plan.province import Province
 from hydroscout.plan.runners_up import find_runners_up
 from hydroscout.plan.schemes import Builder, Schemes, sketch
@@ -86,7 +87,9 @@ def _choose(priced: Candidates, province: Province) -> _Choice:
         draughtsman.catchments(layouts.intake[likely])
 
     best, quality = _best_set(candidates, claims, rules, work_ahead)
-    chosen = confirm(best, builder, claims)
+    with in_background() as submit:
+        submit(draughtsman.catchments, layouts.intake[best])
+        chosen = confirm(best, builder, claims)
     lined = [row for row in chosen.tolist() if row in builder.networks]
     kin = candidates.members if candidates.members.shape[1] else reaches
     clashes = np.diff((claims @ claims[chosen].T).indptr)

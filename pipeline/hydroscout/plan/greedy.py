@@ -1,0 +1,34 @@
+"""Choose rows in a given order, so that no two share a column and the budget holds."""
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from hydroscout.arrays import Bools, Floats, Ints
+
+
+def take_in_turn(
+    order: Ints, claims: sparse.csr_array, cost: Floats, budget: float | None
+) -> Bools:
+    """Take each row of `order` that still fits."""
+    taken = np.zeros(claims.shape[1], bool)
+    starts, columns = claims.indptr.astype(np.int64), claims.indices.astype(np.int32, copy=False)
+    return _take_in_turn(order, starts, columns, taken, cost, float(budget or np.inf))
+
+
+@njit(cache=True, nogil=True)
+def _take_in_turn(
+    order: Ints, starts: Ints, columns: Ints, taken: Bools, cost: Floats, budget: float
+) -> Bools:
+    chosen = np.zeros(len(cost), np.bool_)
+    for row in order:
+        first, end = starts[row], starts[row + 1]
+        free = first
+        while free < end and not taken[columns[free]]:
+            free += 1
+        if free == end and cost[row] <= budget:
+            chosen[row] = True
+            budget -= cost[row]
+            for column in columns[first:end]:
+                taken[column] = True
+    return chosen
