@@ -28,6 +28,7 @@ HYDROSCOUT = [sys.executable, "-m", "hydroscout"]
 RERUNS = {
     "new tariff": "[economics]\ntariff_usd_kwh = 0.3",
     "new demand": "[demand]\nhousehold_w = 100",
+    "new budget": "[selection]\nbudget = 20_000_000",
 }
 ROUNDS = 5
 
