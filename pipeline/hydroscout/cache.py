@@ -41,7 +41,7 @@ def digest(*parts: Any) -> str:
 
 def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
     """What `compute` returns, and the notes that it logs, from the cache if they are there."""
-    path = folder() / f"{stage}-{key}{_SUFFIX}"
+    path = _path(stage, key)
     stored = _read(path)
     if stored is not None:
         result, notes = stored
@@ -54,9 +54,17 @@ def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
     return result
 
 
+def is_cached(stage: str, key: str) -> bool:
+    return os.access(_path(stage, key), os.R_OK)
+
+
 def cached_rasters(stage: str, key: str, compute: Callable[[], T]) -> T:
     """For a stage that gives rasters. A cached one is whole in memory, so a cluster has none."""
     return compute() if on_cluster() else cached(stage, key, compute)
+
+
+def _path(stage: str, key: str) -> Path:
+    return folder() / f"{stage}-{key}{_SUFFIX}"
 
 
 def _feed(hasher: Any, part: Any) -> None:

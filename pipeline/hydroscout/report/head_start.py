@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
 
-from hydroscout.cache import cached, digest
+from hydroscout.cache import cached, digest, is_cached
 from hydroscout.readers.grid import Dem
 from hydroscout.report.helper import Helper, standing_by
 from hydroscout.report.relief import Bounds
@@ -26,8 +27,12 @@ class HeadStart:
 
 @contextmanager
 def head_start(dem: Dem, terrain_key: str, bounds: Bounds) -> Iterator[HeadStart]:
+    key = digest(terrain_key, bounds, list(map(version, DRAWN_WITH)))
+    if not is_cached("backdrop", key):
+        # Importing it sets warning filters, which another thread would lose to this one's changes.
+        import_module("folium")
+
     def backdrop() -> Backdrop:
-        key = digest(terrain_key, bounds, list(map(version, DRAWN_WITH)))
         return cached("backdrop", key, lambda: draw_backdrop(dem, bounds))
 
     worth_help = thread_count() > 1 and dem.z.size >= _CELLS_WORTH_HELP
