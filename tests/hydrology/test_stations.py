@@ -75,6 +75,47 @@ def test_a_gauge_with_less_water_than_one_above_it_is_reported(rivers, caplog):
     assert "less dry-season flow than was measured above it" in caplog.text
 
 
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("used", "unused"),
+    [
+        ({"mean_m3s": 1.0, "q95_m3s": 0.1}, {"mean_m3s": 0.8, "q95_m3s": 0.2}),
+        ({"mean_m3s": 0.5}, {"mean_m3s": 1.0}),
+        ({"q95_m3s": 0.2}, {"mean_m3s": 0.1}),
+        ({"record": seasonal_record(0.6)}, {"q95_m3s": 0.7}),
+    ],
+)
+def test_of_gauges_at_one_place_the_lowest_is_used_in_any_order(rivers, caplog, used, unused, step):
+    (node,) = separate_catchments(rivers, 1)
+    low = replace(station_at(rivers, node, **used), name="Low")
+    high = replace(station_at(rivers, node, **unused), name="High")
+    both, alone = (flows_of(island(), gauges=gauges) for gauges in ([low, high][::step], [low]))
+    np.testing.assert_array_equal(both.regime, alone.regime)
+    assert both.summary == alone.summary
+    assert f"{high.label} is not used: {low.label} stands at the same place" in caplog.text
+
+
+def test_a_gauge_entered_twice_does_not_predict_itself(rivers):
+    nodes, flows_m3s = separate_catchments(rivers, 3), (0.2, 0.02, 0.1)
+    gauges = [station_at(rivers, n, q95_m3s=q95) for n, q95 in zip(nodes, flows_m3s, strict=True)]
+    gauges.append(Station("Next valley", 480_000, 2_290_000, area_km2=500, q95_m3s=2))
+    once, twice = (
+        flows_of(island(), gauges=[*gauges, *more]) for more in ([], map(replace, gauges))
+    )
+    assert twice.summary["leave_one_out"] == once.summary["leave_one_out"]
+    np.testing.assert_array_equal(twice.log_sd, once.log_sd)
+
+
+@pytest.mark.parametrize("kind", ["gauges", "spots"])
+def test_a_station_of_another_catchment_displaces_none(rivers, kind):
+    (node,) = separate_catchments(rivers, 1)
+    stray = station_at(rivers, node, area_km2=1000 * rivers.area_km2[node], q95_m3s=0.01)
+    flows = flows_of(
+        island(), {"snap_m": 1}, **{kind: [stray, station_at(rivers, node, q95_m3s=0.1)]}
+    )
+    assert flows.regime[node, FIRM] == pytest.approx(0.1)
+
+
 def test_leave_one_out_equals_a_study_without_that_gauge(rivers):
     nodes = separate_catchments(rivers, 3)
     nodes.append(nodes[0] - 5)

@@ -1,7 +1,7 @@
 """Put gauges and spot measurements on their streams, and decide what each can tell."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -42,6 +42,14 @@ class Placed:
     """The nodes at and above it."""
     found_km2: float
     moved_m: float
+
+    @property
+    def site(self) -> Hashable:
+        """Equal for stations that measure the same water."""
+        station = self.station
+        return (
+            (station.x, station.y, station.area_km2) if self.role is Role.NEIGHBOUR else self.node
+        )
 
     def describe(self) -> dict[str, object]:
         return {
@@ -90,12 +98,10 @@ def _role(station: Station, node: int, rivers: Rivers, expected_m3s: Floats | No
         if 1 / AREA_TOLERANCE <= excess <= AREA_TOLERANCE:
             return Role.MATCHED
         return Role.OUTSIDE if cut and excess > 1 else Role.NEIGHBOUR
-    record = station.record
-    firm_m3s = station.q95_m3s if record is None else regime_of_record(record)[FIRM]
+    firm_m3s, mean_m3s = _firm_and_mean_m3s(station)
     if cut and expected_m3s is not None and firm_m3s > FROM_OUTSIDE * expected_m3s[node]:
         return Role.OUTSIDE
     if not cut:
-        mean_m3s = station.mean_m3s if record is None else record.mean()
         check_runoff(np.fmax(mean_m3s, firm_m3s), found_km2, station.label)
     return Role.MATCHED
 
@@ -137,8 +143,27 @@ def measured_regime(
     return fit_regime(template, mean_m3s, firm_m3s)
 
 
-def lowest_at_each_node(spots: Sequence[Placed]) -> list[Placed]:
-    """Of several measurements at one place, the lowest is nearest to the dry-season flow."""
-    highest_first = sorted(spots, key=lambda spot: -spot.station.q95_m3s)
-    lowest = {spot.node: spot for spot in highest_first}
-    return [spot for spot in spots if spot.node < 0 or spot is lowest[spot.node]]
+def lowest_at_each_site(stations: Sequence[Placed], warn: bool = False) -> list[Placed]:
+    """One station for each site: the lowest by Q95, and then by mean.
+
+    Two cannot both be matched, and each would predict the other when left out.
+    """
+
+    def flows_m3s(placed: Placed) -> list[float]:
+        return np.nan_to_num(_firm_and_mean_m3s(placed.station), nan=np.inf).tolist()
+
+    lowest: dict[Hashable, Placed] = {}
+    for each in sorted(stations, key=flows_m3s):
+        used = lowest.setdefault(each.site, each)
+        if warn and used is not each:
+            log.warning(
+                f"{each.station.label} is not used: {used.station.label} stands at the same "
+                "place. Keep the row that you trust, or correct their coordinates."
+            )
+    return [each for each in stations if each is lowest[each.site]]
+
+
+def _firm_and_mean_m3s(station: Station) -> tuple[float, float]:
+    if station.record is None:
+        return station.q95_m3s, station.mean_m3s
+    return regime_of_record(station.record)[FIRM], station.record.mean()
