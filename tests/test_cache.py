@@ -52,7 +52,9 @@ def test_arrays_come_back_equal_and_writable(stage):
 def test_a_damaged_entry_is_rebuilt(stage, damage):
     stage()
     (entry,) = cache.folder().iterdir()
+    assert cache.is_cached("stage", "key")
     entry.write_bytes(damage(entry.read_bytes()))
+    assert not cache.is_cached("stage", "key")
     assert stage() == stage() == (list(range(100)), 2)
 
 

@@ -55,7 +55,8 @@ def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
 
 
 def is_cached(stage: str, key: str) -> bool:
-    return os.access(_path(stage, key), os.R_OK)
+    """Reads the entry to be sure, so is only for small ones."""
+    return _read(_path(stage, key)) is not None
 
 
 def cached_rasters(stage: str, key: str, compute: Callable[[], T]) -> T:
