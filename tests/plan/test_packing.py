@@ -1,4 +1,5 @@
 import itertools
+import threading
 
 import numpy as np
 import pytest
@@ -125,6 +126,31 @@ def test_a_budget_that_only_the_best_plan_breaks_still_binds():
     claims = sparse.csr_array(np.array([[1, 1], [1, 0], [0, 1]], bool))
     chosen = pack(np.array([5.0, 4.0, 4.0]), claims, np.ones(3), 1.5, 10).chosen
     assert chosen.tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize(("cores", "overlaps"), [(2, True), (1, False)])
+def test_a_budget_that_looks_short_is_solved_meanwhile(monkeypatch, cores, overlaps):
+    """Of a ring of three, the relaxation takes half of each. Two more rows beat one between."""
+    ring = [[1, 1, 0], [0, 1, 1], [1, 0, 1]]
+    claims = sparse.block_diag([ring, [[1, 1], [1, 0], [0, 1]]], "csr", bool)
+    value, cost = np.array([6.0, 5.0, 5.0, 5.0, 4.0, 4.0]), np.ones(6)
+    started, waits, relax = threading.Event(), [], packing._Problem.relax
+
+    def relax_and_tell(problem):
+        if problem.budget:
+            started.set()
+        return relax(problem)
+
+    def wait_for_the_other(problem, *args, improve=packing._Problem.improve):
+        if not problem.budget:
+            waits.append(started.wait(30 if overlaps else 0))
+        return improve(problem, *args)
+
+    monkeypatch.setattr(packing, "thread_count", lambda: cores)
+    monkeypatch.setattr(packing._Problem, "relax", relax_and_tell)
+    monkeypatch.setattr(packing._Problem, "improve", wait_for_the_other)
+    chosen = pack(value, sparse.csr_array(claims), cost, 2.4, 60).chosen
+    assert (np.flatnonzero(chosen).tolist(), waits) == ([0, 3], [overlaps])
 
 
 def test_out_of_time_a_budget_goes_to_the_best_value_for_money(monkeypatch):

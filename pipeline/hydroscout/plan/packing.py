@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from hydroscout.plan import highs
 from hydroscout.plan.conflicts import groups_of
 from hydroscout.plan.greedy import take_in_turn
 from hydroscout.plan.knapsack import Knapsack
-from hydroscout.threads import map_threads, thread_count
+from hydroscout.threads import in_background, map_threads, thread_count
 
 _BATCH = 3000
 """Independent groups are solved together up to this many rows, and any smaller group whole."""
@@ -50,11 +50,23 @@ def pack(
     solver still has long to go.
     """
     deadline = time.monotonic() + time_limit_s
-    if budget and _may_be_ample(value, claims, cost, budget):
-        unbound = _pack(value, claims, cost, None, deadline, on_likely)
-        if cost[unbound.chosen].sum() <= budget:
-            return unbound
-    return _pack(value, claims, cost, budget, deadline, on_likely)
+    within_budget = partial(_pack, value, claims, cost, budget, deadline, on_likely)
+    if not budget or not _may_be_ample(value, claims, cost, budget):
+        return within_budget()
+
+    # Without the budget the groups stay apart, which is quicker. As soon as that plan looks too
+    # dear, another core starts on the one that will then be needed.
+    with in_background() as submit:
+        start_within_budget = cache(lambda: submit(within_budget))
+        likely_costs: list[float] = []
+
+        def start_if_short(batch_cost: float) -> None:
+            likely_costs.append(batch_cost)
+            if sum(likely_costs) > budget and thread_count() > 1:
+                start_within_budget()
+
+        unbound = _pack(value, claims, cost, None, deadline, on_likely, start_if_short)
+        return unbound if cost[unbound.chosen].sum() <= budget else start_within_budget().result()
 
 
 def _may_be_ample(value: Floats, claims: sparse.csr_array, cost: Floats, budget: float) -> bool:
@@ -69,6 +81,7 @@ def _pack(
     budget: float | None,
     deadline: float,
     on_likely: Callable[[Ints], object],
+    on_likely_cost: Callable[[float], object] = lambda cost: None,
 ) -> Packing:
     useful = np.flatnonzero((value > 0) & (cost <= (budget or np.inf)))
     batches = [useful] if budget else [useful[rows] for rows in _batches(claims[useful])]
@@ -80,11 +93,13 @@ def _pack(
 
     def solve(rows: Ints) -> Packing:
         problem = _Problem(value[rows], claims[rows], cost[rows], budget, deadline)
-        guess, prices = problem.relax()
-        if prices is None:
+        guess, relaxed = problem.relax()
+        # Fractions foretell the cost better than the guess, which can be a tenth too cheap.
+        on_likely_cost(float(problem.cost @ (relaxed.x if relaxed else guess.chosen)))
+        if relaxed is None:
             return guess
         on_likely(rows[guess.chosen])
-        return problem.improve(guess, prices)
+        return problem.improve(guess, relaxed.prices)
 
     parts, chosen = map_threads(solve, batches), np.zeros(len(value), bool)
     for rows, part in zip(batches, parts, strict=True):
@@ -114,8 +129,8 @@ class _Problem:
     budget: float | None
     deadline: float
 
-    def relax(self) -> tuple[Packing, Floats | None]:
-        """The relaxation rounded and, if it may yet be improved, its prices."""
+    def relax(self) -> tuple[Packing, highs.Relaxed | None]:
+        """The relaxation rounded and, if that may yet be improved, the relaxation itself."""
         value, uses, scale = self.value, self._uses, self.value.mean()
         if self.budget:
             relaxed = highs.by_sifting(value / scale, uses, self._left_s, self._promising)
@@ -130,7 +145,7 @@ class _Problem:
         chosen, ceiling = self._filled(relaxed.x > 0.5), relaxed.worth * scale
         if value[chosen].sum() >= ceiling * (1 - 1e-9):
             return Packing(chosen, float(value[chosen].sum())), None
-        return Packing(chosen, ceiling), relaxed.prices
+        return Packing(chosen, ceiling), relaxed
 
     def improve(self, guess: Packing, prices: Floats) -> Packing:
         """Solve exactly among the rows that the relaxation's prices favour.
