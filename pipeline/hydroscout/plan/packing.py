@@ -1,6 +1,7 @@
 """Set packing with HiGHS: the most valuable choice of rows of which no two share a column."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -59,11 +60,13 @@ def pack(
     with in_background() as submit:
         start_within_budget = cache(lambda: submit(within_budget))
         likely_costs: list[float] = []
+        one_at_a_time = threading.Lock()
 
         def start_if_short(batch_cost: float) -> None:
-            likely_costs.append(batch_cost)
-            if sum(likely_costs) > budget and thread_count() > 1:
-                start_within_budget()
+            with one_at_a_time:
+                likely_costs.append(batch_cost)
+                if sum(likely_costs) > budget and thread_count() > 1:
+                    start_within_budget()
 
         unbound = _pack(value, claims, cost, None, deadline, on_likely, start_if_short)
         return unbound if cost[unbound.chosen].sum() <= budget else start_within_budget().result()
