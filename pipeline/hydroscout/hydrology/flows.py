@@ -15,7 +15,7 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.natural import natural_flow
 from hydroscout.hydrology.provenance import Provenance, provenance
 from hydroscout.hydrology.regional import regional_runoff
-from hydroscout.hydrology.stations import lowest_at_each_site, place
+from hydroscout.hydrology.stations import one_per_position, place
 from hydroscout.hydrology.summary import question_measurements, summarise
 from hydroscout.hydrology.withdrawals import (
     Irrigation,
@@ -93,8 +93,8 @@ def estimate_flows(terrain: Terrain, data: WaterData, rules: HydrologySettings) 
         return _no_streams(data, rules)
     runoff = regional_runoff(terrain, data, rules)
     expected_m3s = rivers.accumulate(runoff.firm_m3s) if data.has_regional_source else None
-    gauges = lowest_at_each_site(place(data.gauges, rivers, expected_m3s, rules.snap_m), warn=True)
-    spots = lowest_at_each_site(place(data.spots, rivers, expected_m3s, rules.snap_m))
+    gauges = one_per_position(place(data.gauges, rivers, expected_m3s, rules.snap_m), warn=True)
+    spots = one_per_position(place(data.spots, rivers, expected_m3s, rules.snap_m))
     if not (data.has_regional_source or gauges or spots):
         raise InputError(
             "No gauge or spot measurement lies on a stream of the DEM, and the study has no other "

@@ -44,12 +44,12 @@ class Placed:
     moved_m: float
 
     @property
-    def site(self) -> Hashable:
+    def position(self) -> Hashable:
         """Equal for stations that measure the same water."""
         station = self.station
-        return (
-            (station.x, station.y, station.area_km2) if self.role is Role.NEIGHBOUR else self.node
-        )
+        if self.role is Role.NEIGHBOUR:
+            return station.x, station.y, station.area_km2
+        return self.node
 
     def describe(self) -> dict[str, object]:
         return {
@@ -143,8 +143,8 @@ def measured_regime(
     return fit_regime(template, mean_m3s, firm_m3s)
 
 
-def lowest_at_each_site(stations: Sequence[Placed], warn: bool = False) -> list[Placed]:
-    """One station for each site: the lowest by Q95, and then by mean.
+def one_per_position(stations: Sequence[Placed], warn: bool = False) -> list[Placed]:
+    """Of stations that measure the same water, the lowest by Q95, and then by mean.
 
     Two cannot both be matched, and each would predict the other when left out.
     """
@@ -154,13 +154,13 @@ def lowest_at_each_site(stations: Sequence[Placed], warn: bool = False) -> list[
 
     lowest: dict[Hashable, Placed] = {}
     for each in sorted(stations, key=flows_m3s):
-        used = lowest.setdefault(each.site, each)
+        used = lowest.setdefault(each.position, each)
         if warn and used is not each:
             log.warning(
                 f"{each.station.label} is not used: {used.station.label} stands at the same "
                 "place. Keep the row that you trust, or correct their coordinates."
             )
-    return [each for each in stations if each is lowest[each.site]]
+    return [each for each in stations if each is lowest[each.position]]
 
 
 def _firm_and_mean_m3s(station: Station) -> tuple[float, float]:
