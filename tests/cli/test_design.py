@@ -90,6 +90,16 @@ def test_a_river_too_large_for_the_preset_is_used_in_part_with_a_warning(caplog)
     assert "--preset small" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("demand_kw", "warned"), [(50, False), (85, False), (105, True), (3000, True)]
+)
+def test_a_load_that_a_run_would_refuse_is_priced_with_a_warning(demand_kw, warned, caplog):
+    """The river gives about 65 kW, which is 67% of 97."""
+    site = designed("--preset small --head 50 --flow 0.2 --demand-kw", demand_kw)
+    assert ("no site that gives under 67%" in site["notes"][-1]) == warned
+    assert (site["notes"][-1] in caplog.text) == warned
+
+
 def test_the_report_reads_from_output_to_notes():
     text = design(VILLAGE)
     headings = ["Installed output", "Components", "Bill of quantities", "US$ of 2024"]

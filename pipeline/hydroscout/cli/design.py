@@ -98,7 +98,7 @@ def design(
 
     site = Site(head, curve, canal, penstock, altitude, **given)
     plant = design_one(site, settings, market, flow or math.nan, households, demand_kw, line_km)
-    assumed += _limits_met(plant.fields, flow, settings)
+    assumed += _limits_met(plant.fields, flow, settings) + _overloaded(plant.fields, settings)
     book = market.book
     prices = {"book": book.title, "year": book.price_year, "base_year": book.year}
     prices |= {"escalation": book.escalation}
@@ -146,3 +146,19 @@ def _limits_met(site: dict[str, Any], flow_m3s: float | None, settings: "Setting
         return [note]
     limit = f"{settings.plant.max_installed_to_firm:g} times its dry-season output"
     return [f"{takes}: off-grid, a plant is sized to its demand, and to under {limit}."]
+
+
+def _overloaded(site: dict[str, Any], settings: "Settings") -> list[str]:
+    """Warn of a load that leans on its pond or diesel set more than a run allows."""
+    from hydroscout.cost.remedy import least_firm_share
+
+    peak_kw, least = site["firm_kw"] + site["deficit_kw"], least_firm_share(settings)
+    if site["firm_kw"] >= least * peak_kw:
+        return []
+    note = (
+        f"In the dry season the plant gives only {site['firm_kw']:,.1f} of the {peak_kw:,.1f} kW "
+        f"needed at the peak. A run chooses no site that gives under {least:.0%}: serve a smaller "
+        "load."
+    )
+    log.warning(note)
+    return [note]

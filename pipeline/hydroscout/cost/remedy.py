@@ -49,6 +49,11 @@ class Balance:
     """The sales lost, all year round, from the share of the customers that would be dropped."""
 
 
+def least_firm_share(settings: Settings) -> float:
+    """How much of the peak the river must carry unaided, for a run to choose the site."""
+    return max(settings.supply.min_firm_share, 1 / settings.plant.max_installed_to_firm)
+
+
 def balance(
     station: Station, demand_kw: Floats, load_shape: Floats, settings: Settings, market: Market
 ) -> Balance:

@@ -8,10 +8,11 @@ from scipy import sparse
 from hydroscout.arrays import Floats, Ints, count_distinct
 from hydroscout.cost.appraisal import REFUSALS, Duty
 from hydroscout.cost.bill import with_overheads
+from hydroscout.cost.remedy import least_firm_share
 from hydroscout.design.rows import take
 from hydroscout.design.site import Sites
 from hydroscout.layout.search import Layouts
-from hydroscout.plan.matching import least_firm_share, pair_with_areas, shortlist
+from hydroscout.plan.matching import pair_with_areas, shortlist
 from hydroscout.plan.pricing import Prices, price
 from hydroscout.plan.province import Province
 from hydroscout.plan.rating import rate, usual_flow_m3s

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from hydroscout.arrays import Floats, Ints
-from hydroscout.config.study import Study
 from hydroscout.cost.bill import with_overheads
+from hydroscout.cost.remedy import least_firm_share
 from hydroscout.design.power import G
 from hydroscout.design.site import Sites
 from hydroscout.layout.estimate import EFFICIENCY, estimate_capex
@@ -24,10 +24,6 @@ _KEPT = (1, 1, 1, 3)
 _ESTIMATE_MARGIN = 1.4
 _LOTS = 32
 """Pairs are sifted in this many lots, with all those for the same settlements in one."""
-
-
-def least_firm_share(study: Study) -> float:
-    return max(study.supply.min_firm_share, 1 / study.plant.max_installed_to_firm)
 
 
 def pair_with_areas(
