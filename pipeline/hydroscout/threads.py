@@ -41,11 +41,15 @@ def map_threads(work: Callable[[P], T], pieces: Sequence[P]) -> list[T]:
 def in_background() -> Iterator[Callable[..., Future]]:
     """Yield a `submit` whose jobs run in turn, on one thread, in the context of the block.
 
-    All are done by the end of the block.
+    All are done by the end of the block, unless it fails: then those not yet begun are dropped.
     """
     run: Callable[..., object] = copy_context().run
     with ThreadPoolExecutor(1) as thread:
-        yield lambda *job: thread.submit(run, *job)
+        try:
+            yield lambda *job: thread.submit(run, *job)
+        except BaseException:
+            thread.shutdown(cancel_futures=True)
+            raise
 
 
 def map_chunks(work: Callable[[slice], T], count: int, size: int) -> list[T]:
