@@ -11,6 +11,7 @@ from hydroscout.config.study import Settings
 from hydroscout.layout.search import Layouts
 from hydroscout.plan import highs, knapsack, packing
 from hydroscout.plan.conflicts import dries, river_claims
+from hydroscout.plan.deadline import Deadline
 from hydroscout.plan.greedy import take_in_turn
 from hydroscout.plan.packing import pack
 from hydroscout.terrain.model import build_terrain
@@ -91,7 +92,7 @@ def test_a_solver_cut_short_still_gives_a_plan_and_a_true_bound(limit, monkeypat
 def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, budget):
     value, claims, cost = instance(seed, 600, 80)
     uses = sparse.csr_array(np.column_stack([claims, cost / budget]))
-    sifted = highs.by_sifting(value, uses, 60, lambda gain: np.flatnonzero(gain > 0)[:25])
+    sifted = highs.by_sifting(value, uses, Deadline(60), lambda gain: np.flatnonzero(gain > 0)[:25])
     whole = optimize.linprog(-value, uses.T, np.ones(81))
     assert [sifted.worth, value @ sifted.x, sifted.prices.sum()] == pytest.approx([-whole.fun] * 3)
     assert (uses.T @ sifted.x).max() < 1 + 1e-6
@@ -164,7 +165,7 @@ def test_out_of_time_sifting_keeps_its_last_round(monkeypatch):
     rounds = iter([highs._optimum, lambda solver: None])
     monkeypatch.setattr(highs, "_optimum", lambda solver: next(rounds)(solver))
     value, uses = np.array([1.0, 2.0, 3.0]), sparse.eye_array(3, format="csr")
-    found = highs.by_sifting(value, uses, 60, lambda gain: np.flatnonzero(gain > 0)[-1:])
+    found = highs.by_sifting(value, uses, Deadline(60), lambda gain: np.flatnonzero(gain > 0)[-1:])
     assert (found.x.tolist(), found.worth) == ([0, 0, 1], np.inf)
 
 
@@ -172,7 +173,9 @@ def test_a_search_ends_at_its_count_of_branches():
     random = np.random.default_rng(0)
     uses = random.uniform(0, 1, (40, 5)) / 8  # Five budgets at once, which takes many branches.
     value = uses.sum(axis=1) + random.uniform(0, 0.1, 40)
-    short, full = (highs.in_wholes(value, sparse.csr_array(uses), 60, 0, n) for n in (1, np.inf))
+    short, full = (
+        highs.in_wholes(value, sparse.csr_array(uses), Deadline(60), 0, n) for n in (1, np.inf)
+    )
     assert full.bound == pytest.approx(value[full.x].sum())
     assert value[short.x].sum() <= full.bound + 1e-9 < short.bound - 1e-3
     assert (short.is_settled, full.is_settled) == (False, True)
@@ -222,9 +225,9 @@ def test_dynamic_programming_equals_brute_force_with_no_slack_to_spare(seed, bud
     cost = cost.round()  # so that many plans spend the budget exactly
     best = brute_force(value, claims, cost, budget)
     uses = sparse.csr_array(np.column_stack([claims, cost / budget]))
-    relaxed = highs.in_fractions(value, uses, 60)
+    relaxed = highs.in_fractions(value, uses, Deadline(60))
     terms = sparse.csr_array(claims), cost, budget, relaxed.prices[-1] / budget
-    chosen = knapsack.Knapsack(value, *terms, relaxed.worth - best + 1e-6, np.inf).solve()
+    chosen = knapsack.Knapsack(value, *terms, relaxed.worth - best + 1e-6, Deadline(60)).solve()
     assert claims[chosen].sum(axis=0).max() <= 1
     assert cost[chosen].sum() <= budget
     assert value[chosen].sum() == pytest.approx(best)
@@ -234,18 +237,18 @@ def test_dynamic_programming_equals_brute_force_with_no_slack_to_spare(seed, bud
 def test_dynamic_programming_gives_up_rather_than_guess(limit, monkeypatch):
     if limit == "pairs":
         monkeypatch.setattr(knapsack, "_MOST_PAIRS", 100)
-    deadline = 0.0 if limit == "time" else np.inf
+    deadline = Deadline(0 if limit == "time" else 60)
     assert knapsack.Knapsack(*near_twins(0, 3), 25.0, 1.0, 1.0, deadline).solve() is None
 
 
 def test_two_threads_find_the_very_prices_that_one_does(monkeypatch):
     value, claims, _ = instance(0, 3000, 200)
     value, uses = value.clip(min=0.1), sparse.csr_array(claims.astype(float))
-    serial = highs.in_fractions(value, uses, 60)
+    serial = highs.in_fractions(value, uses, Deadline(60))
     monkeypatch.setattr(highs, "_WORTH_SHARING", 0)
     monkeypatch.setattr(highs, "thread_count", lambda: 2)
-    assert highs.in_fractions(value, uses, 60).prices.tolist() == serial.prices.tolist()
-    assert highs.in_wholes(value[:20], uses[:20], 60, 1e-9).x.any()  # back on one thread
+    assert highs.in_fractions(value, uses, Deadline(60)).prices.tolist() == serial.prices.tolist()
+    assert highs.in_wholes(value[:20], uses[:20], Deadline(60), 1e-9).x.any()  # back on one thread
 
 
 def test_the_cheapest_first_can_strand_two_better_sites():

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.plan.deadline import Deadline
 from hydroscout.threads import thread_count
 
 _WORTH_SHARING = 4_000_000
@@ -21,6 +22,7 @@ _TWO_THREADS = {"threads": 2, "parallel": "on", "simplex_strategy": 2}
 _PRIMAL_SIMPLEX = 4
 _PROBING = 1 << 15
 _NO_GAIN = 1e-7  # HiGHS's own tolerance
+_LEAST_S = 1e-3  # Enough for a small group, even after the deadline.
 
 
 class Relaxed(NamedTuple):
@@ -38,22 +40,22 @@ class Whole(NamedTuple):
     """False if the search was cut short."""
 
 
-def in_fractions(value: Floats, uses: sparse.csr_array, time_limit_s: float) -> Relaxed:
+def in_fractions(value: Floats, uses: sparse.csr_array, deadline: Deadline) -> Relaxed:
     shared = _TWO_THREADS if uses.nnz >= _WORTH_SHARING and thread_count() > 1 else {}
-    solver = _solver(uses.shape[1], time_limit=time_limit_s, presolve="off", **shared)
+    solver = _solver(uses.shape[1], deadline, presolve="off", **shared)
     _add(solver, value, uses, most=np.inf)
     return _optimum(solver) or Relaxed(np.zeros(len(value)), np.inf, np.zeros(uses.shape[1]))
 
 
 def by_sifting(
-    value: Floats, uses: sparse.csr_array, time_limit_s: float, pick: Callable[[Floats], Ints]
+    value: Floats, uses: sparse.csr_array, deadline: Deadline, pick: Callable[[Floats], Ints]
 ) -> Relaxed:
     """As `in_fractions`, but taking in a few rows at a time, until no other would gain anything.
 
     Where one column touches every row, HiGHS's first step alone grows with the square of the rows.
     `pick` is given what each row would gain at the present prices, and chooses among those over 0.
     """
-    solver = _solver(uses.shape[1], time_limit=time_limit_s, presolve="off")
+    solver = _solver(uses.shape[1], deadline, presolve="off")
     held, best = np.empty(0, np.int64), Relaxed(np.empty(0), 0.0, np.zeros(uses.shape[1]))
     while True:
         gain = value - uses @ best.prices - _NO_GAIN
@@ -74,7 +76,7 @@ def by_sifting(
 def in_wholes(
     value: Floats,
     uses: sparse.csr_array,
-    time_limit_s: float,
+    deadline: Deadline,
     gap: float,
     branches: float = np.inf,
 ) -> Whole | None:
@@ -83,7 +85,7 @@ def in_wholes(
     crowded = ((uses.data > 0.5) & (uses.data < 1)).any()
     solver = _solver(
         uses.shape[1],
-        time_limit=time_limit_s,
+        deadline,
         presolve_rule_off=_PROBING if crowded else 0,
         mip_rel_gap=gap,
         mip_max_nodes=int(np.clip(branches, 1, highspy.kHighsIInf)),
@@ -100,8 +102,11 @@ def in_wholes(
     return Whole(np.array(solver.getSolution().col_value) > 0.5, -info.mip_dual_bound, is_settled)
 
 
-def _solver(limits: int, **options: Any) -> highspy.Highs:
+def _solver(limits: int, deadline: Deadline, **options: Any) -> highspy.Highs:
     solver = highspy.Highs()
+    solver.setOptionValue("time_limit", max(deadline.left_s, _LEAST_S))
+    for pause in (solver.cbSimplexInterrupt, solver.cbMipInterrupt):
+        pause.subscribe(lambda event: event.interrupt(deadline.is_called_off))
     # One thread unless asked, so that the answer cannot depend on the machine.
     for name, setting in {"output_flag": False, "threads": 1, **options}.items():
         solver.setOptionValue(name, setting)

@@ -5,7 +5,6 @@ moves the bound. But the groups that only the budget ties together are then smal
 best plans can be listed, at every cost, and the lists added up.
 """
 
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from scipy import sparse
 
 from hydroscout.arrays import Bools, Columns, Floats, Ints, unbeaten
 from hydroscout.plan.conflicts import groups_of
+from hydroscout.plan.deadline import Deadline
 
 _MOST_STATES = 2000
 _MOST_PAIRS = 5_000_000
@@ -49,7 +49,7 @@ class Knapsack:
     """What a unit of money is worth in the relaxation."""
     slack: float
     """The best choice falls no further than this below the relaxation."""
-    deadline: float
+    deadline: Deadline
 
     def solve(self) -> Bools | None:
         """The most valuable rows that share no column and fit the budget. None if out of reach."""
@@ -112,5 +112,5 @@ class Knapsack:
         return net.max(initial=-np.inf) - net
 
     def _give_up_if(self, hopeless: bool) -> None:
-        if hopeless or time.monotonic() > self.deadline:
+        if hopeless or self.deadline.has_passed:
             raise _OutOfReachError

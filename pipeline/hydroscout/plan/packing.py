@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -13,6 +12,7 @@ from scipy import sparse
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.plan import highs
 from hydroscout.plan.conflicts import groups_of
+from hydroscout.plan.deadline import Deadline
 from hydroscout.plan.greedy import take_in_turn
 from hydroscout.plan.knapsack import Knapsack
 from hydroscout.threads import in_background, map_threads, thread_count
@@ -25,6 +25,8 @@ _PATIENCE = 100
 """With a budget, a search that takes more branches than this is handed to dynamic programming."""
 _ROUNDING = 1e-5
 """The relaxation's prices add up to its worth to well within this share."""
+_DOUBT = 0.02
+"""A plan may cost this share more than its relaxation foretells."""
 _PLANS_A_ROUND = 4
 """With a budget, the relaxation takes in this many plans' worth of rows at a time."""
 
@@ -50,25 +52,25 @@ def pack(
     `on_likely` is told, from another thread, of rows that will probably be chosen, while the
     solver still has long to go.
     """
-    deadline = time.monotonic() + time_limit_s
-    within_budget = partial(_pack, value, claims, cost, budget, deadline, on_likely)
-    if not budget or not _may_be_ample(value, claims, cost, budget):
-        return within_budget()
+    # This thread only waits, so that Ctrl-C, like an answer, calls off whatever is still running.
+    with in_background() as second, in_background() as first, Deadline(time_limit_s) as deadline:
+        solve = partial(_pack, value, claims, cost, deadline, on_likely)
+        if not budget or not _may_be_ample(value, claims, cost, budget):
+            return first(solve, budget).result()
 
-    # Without the budget the groups stay apart, which is quicker. As soon as that plan looks too
-    # dear, another core starts on the one that will then be needed.
-    with in_background() as submit:
-        start_within_budget = cache(lambda: submit(within_budget))
+        # Without the budget the groups stay apart, which is quicker. As soon as that plan may be
+        # too dear, another core starts on the one that would then be needed.
+        start_within_budget = cache(lambda: second(solve, budget))
         likely_costs: list[float] = []
         one_at_a_time = threading.Lock()
 
         def start_if_short(batch_cost: float) -> None:
             with one_at_a_time:
                 likely_costs.append(batch_cost)
-                if sum(likely_costs) > budget and thread_count() > 1:
+                if sum(likely_costs) * (1 + _DOUBT) > budget and thread_count() > 1:
                     start_within_budget()
 
-        unbound = _pack(value, claims, cost, None, deadline, on_likely, start_if_short)
+        unbound = first(solve, None, start_if_short).result()
         return unbound if cost[unbound.chosen].sum() <= budget else start_within_budget().result()
 
 
@@ -81,9 +83,9 @@ def _pack(
     value: Floats,
     claims: sparse.csr_array,
     cost: Floats,
-    budget: float | None,
-    deadline: float,
+    deadline: Deadline,
     on_likely: Callable[[Ints], object],
+    budget: float | None,
     on_likely_cost: Callable[[float], object] = lambda cost: None,
 ) -> Packing:
     useful = np.flatnonzero((value > 0) & (cost <= (budget or np.inf)))
@@ -107,7 +109,7 @@ def _pack(
     parts, chosen = map_threads(solve, batches), np.zeros(len(value), bool)
     for rows, part in zip(batches, parts, strict=True):
         chosen[rows] = part.chosen
-    return Packing(chosen, math.fsum(part.bound for part in parts), time.monotonic() >= deadline)
+    return Packing(chosen, math.fsum(part.bound for part in parts), deadline.has_passed)
 
 
 def _batches(claims: sparse.csr_array) -> Iterator[Ints]:
@@ -130,15 +132,15 @@ class _Problem:
     claims: sparse.csr_array
     cost: Floats
     budget: float | None
-    deadline: float
+    deadline: Deadline
 
     def relax(self) -> tuple[Packing, highs.Relaxed | None]:
         """The relaxation rounded and, if that may yet be improved, the relaxation itself."""
         value, uses, scale = self.value, self._uses, self.value.mean()
         if self.budget:
-            relaxed = highs.by_sifting(value / scale, uses, self._left_s, self._promising)
+            relaxed = highs.by_sifting(value / scale, uses, self.deadline, self._promising)
         else:
-            relaxed = highs.in_fractions(value / scale, uses, self._left_s)
+            relaxed = highs.in_fractions(value / scale, uses, self.deadline)
         if np.isinf(relaxed.worth):
             share = value / np.diff(self.claims.indptr)  # No column earns more than its best share.
             bound = self.claims.multiply(share[:, None]).max(axis=0).sum()
@@ -172,8 +174,8 @@ class _Problem:
         """By branching, unless that drags on and dynamic programming can settle it instead."""
         uses = self._uses[core]
         if not self.budget:
-            return highs.in_wholes(value, uses, self._left_s, gap)
-        first = highs.in_wholes(value, uses, self._left_s, gap, _PATIENCE)
+            return highs.in_wholes(value, uses, self.deadline, gap)
+        first = highs.in_wholes(value, uses, self.deadline, gap, _PATIENCE)
         if first is None or first.is_settled:
             return first
         terms = self.claims[core], self.cost[core], self.budget
@@ -182,12 +184,8 @@ class _Problem:
         best = Knapsack(value, *terms, prices[-1] / self.budget, slack, self.deadline).solve()
         if best is not None:
             return highs.Whole(best, value[best].sum(), is_settled=True)
-        second = highs.in_wholes(value, uses, self._left_s, gap) or first
+        second = highs.in_wholes(value, uses, self.deadline, gap) or first
         return max(second, first, key=lambda found: (value[found.x].sum(), -found.bound))
-
-    @property
-    def _left_s(self) -> float:
-        return max(self.deadline - time.monotonic(), 1e-3)
 
     @cached_property
     def _uses(self) -> sparse.csr_array:
