@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from pydantic import ValidationError
 
@@ -40,8 +42,16 @@ def test_a_line_that_cannot_hold_says_how_far_it_can_go():
     with pytest.raises(InputError, match=r"single-phase .* 10.0 kW for 2 km .* 0.56 km at most"):
         feeder("village", 100, 2)
     assert feeder("village", 100, 0.56).min_volt == pytest.approx(200.3, abs=0.3)
-    with pytest.raises(InputError, match=r"100\.0 kW: it would overheat"):
-        feeder("village", 1000, 0.01)
+
+
+@pytest.mark.parametrize("preset", ["village", "micro", "small"])
+def test_a_line_that_would_overheat_says_what_it_can_carry(preset):
+    with pytest.raises(InputError, match=r"100,000\.0 kW: it would overheat") as refusal:
+        feeder(preset, 1_000_000, 0)
+    most_kw = int(re.search(r"about ([\d,]+) kW", str(refusal.value))[1].replace(",", ""))
+    assert feeder(preset, 10 * most_kw, 0).sent_kw > most_kw
+    with pytest.raises(InputError, match="overheat"):
+        feeder(preset, 11 * most_kw, 0)
 
 
 @pytest.mark.parametrize("change", [{"min_v": 240}, {"min_v": 110}, {"min_transformer_kva": 500}])

@@ -41,24 +41,31 @@ def single_feeder(
         households=np.array([households], float),
         demand_kw=np.array([demand_kw], float),
     )
-    feeders, longest_km = [], 0.0
+    feeders, longest_km, most_kw = [], 0.0, 0.0
     for system in allowed_systems(rules):
         loads = hamlet_loads(village, system.lv, rules)
         reach_km = _reach_km(loads.load_kw.item(), loads.inner_strain.item(), system, rules)
         longest_km = max(longest_km, reach_km)
+        delivered = demand_kw / loads.load_kw.item() if demand_kw else 1.0
+        most_kw = max(most_kw, trunk_limits(system, rules).max_kw * delivered)
         if reach_km > 0 and line_km <= reach_km:
             bends = zero + int(STAYS_PER_KM * line_km)
             forest = Forest(zero, zero - 1, np.array([line_km], float), bends, loads)
             feeders.append(_design(forest, system, rules))
     if not feeders:
-        raise InputError(_too_much(demand_kw, line_km, longest_km, rules))
+        raise InputError(_too_much(demand_kw, line_km, longest_km, most_kw, rules))
     return min(feeders, key=lambda feeder: float(direct_cost(feeder.items, market.book)))
 
 
-def _too_much(demand_kw: float, line_km: float, longest_km: float, rules: LineSettings) -> str:
+def _too_much(
+    demand_kw: float, line_km: float, longest_km: float, most_kw: float, rules: LineSettings
+) -> str:
     cannot = f"A {' or '.join(rules.systems)} line cannot carry {demand_kw:,.1f} kW"
     if not longest_km:
-        return f"{cannot}: it would overheat. Serve fewer households, or use a larger preset."
+        return (
+            f"{cannot}: it would overheat. Even a short one carries only about {int(most_kw):,} "
+            "kW. Serve fewer households, or use a larger preset."
+        )
     return (
         f"{cannot} for {line_km:g} km and keep {rules.min_v:g} V: it can go "
         f"{np.floor(100 * longest_km) / 100:g} km at most. Serve fewer households, shorten the "
