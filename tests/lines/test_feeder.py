@@ -42,6 +42,8 @@ def test_a_line_that_cannot_hold_says_how_far_it_can_go():
     with pytest.raises(InputError, match=r"single-phase .* 10.0 kW for 2 km .* 0.56 km at most"):
         feeder("village", 100, 2)
     assert feeder("village", 100, 0.56).min_volt == pytest.approx(200.3, abs=0.3)
+    with pytest.raises(InputError, match=r"100\.0 kW: it would overheat"):
+        feeder("village", 1000, 0.01)
 
 
 @pytest.mark.parametrize("preset", ["village", "micro", "small"])
