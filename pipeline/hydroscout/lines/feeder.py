@@ -41,27 +41,24 @@ def single_feeder(
         households=np.array([households], float),
         demand_kw=np.array([demand_kw], float),
     )
-    feeders, longest_km, most_kw = [], 0.0, 0.0
+    feeders, longest_km = [], 0.0
     for system in allowed_systems(rules):
         loads = hamlet_loads(village, system.lv, rules)
         reach_km = _reach_km(loads.load_kw.item(), loads.inner_strain.item(), system, rules)
         longest_km = max(longest_km, reach_km)
-        delivered = demand_kw / loads.load_kw.item() if demand_kw else 1.0
-        most_kw = max(most_kw, trunk_limits(system, rules).max_kw * delivered)
         if reach_km > 0 and line_km <= reach_km:
             bends = zero + int(STAYS_PER_KM * line_km)
             forest = Forest(zero, zero - 1, np.array([line_km], float), bends, loads)
             feeders.append(_design(forest, system, rules))
     if not feeders:
-        raise InputError(_too_much(demand_kw, line_km, longest_km, most_kw, rules))
+        raise InputError(_too_much(village, line_km, longest_km, rules))
     return min(feeders, key=lambda feeder: float(direct_cost(feeder.items, market.book)))
 
 
-def _too_much(
-    demand_kw: float, line_km: float, longest_km: float, most_kw: float, rules: LineSettings
-) -> str:
-    cannot = f"A {' or '.join(rules.systems)} line cannot carry {demand_kw:,.1f} kW"
+def _too_much(village: Houses, line_km: float, longest_km: float, rules: LineSettings) -> str:
+    cannot = f"A {' or '.join(rules.systems)} line cannot carry {village.demand_kw.item():,.1f} kW"
     if not longest_km:
+        most_kw = max(_most_kw(village, system, rules) for system in allowed_systems(rules))
         return (
             f"{cannot}: it would overheat. Even a short one carries only about {int(most_kw):,} "
             "kW. Serve fewer households, or use a larger preset."
@@ -71,6 +68,12 @@ def _too_much(
         f"{np.floor(100 * longest_km) / 100:g} km at most. Serve fewer households, shorten the "
         "line, or use a larger preset."
     )
+
+
+def _most_kw(village: Houses, system: System, rules: LineSettings) -> float:
+    """What the line can carry, less the losses in the village's own wiring."""
+    loads = hamlet_loads(village, system.lv, rules)
+    return trunk_limits(system, rules).max_kw * (loads.demand_kw / loads.load_kw).item()
 
 
 def _reach_km(load_kw: float, inner_strain: float, system: System, rules: LineSettings) -> float:
