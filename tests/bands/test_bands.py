@@ -45,6 +45,14 @@ def whole_and_cut(monkeypatch, tmp_path):
     return both
 
 
+def peak_bytes(compute):
+    tracemalloc.start()
+    try:
+        return compute(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 def stored(z):
     return raster.derive(lambda rows: z[rows], z.shape, z.dtype)
 
@@ -112,18 +120,23 @@ def test_lines_are_routed_in_less_memory_than_the_dem_takes(whole_and_cut):
     homes = district(scattered(np.random.default_rng(0))).settlements
     grid = mapped(shapely.Point(-900, 400))
 
-    def peak_bytes():
+    def surveying_bytes():
         dem = replace(dem_of(z, 90.0), z=stored(z))
         terrain = SimpleNamespace(dem=dem, water=stored(np.zeros(z.shape, bool)))
-        tracemalloc.start()
-        try:
-            assert survey(terrain, homes, None, None, grid, rules).to_grid.entered.size
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+        found, peak = peak_bytes(lambda: survey(terrain, homes, None, None, grid, rules))
+        assert found.to_grid.entered.size
+        return peak
 
-    whole, cut = whole_and_cut(peak_bytes, 50)
+    whole, cut = whole_and_cut(surveying_bytes, 50)
     assert cut < z.nbytes < whole
+
+
+def test_a_dem_that_is_half_lake_is_routed_in_120_bytes_a_cell(monkeypatch):
+    monkeypatch.setattr(raster, "_FEWEST_BANDS", 25)
+    dem = dem_of(np.maximum(500.0 - np.arange(500), 250)[:, None] + np.zeros(300))
+    route(dem, RULES, "least-cost")  # Compiling takes memory too.
+    _, peak = peak_bytes(lambda: route(dem, RULES, "least-cost"))
+    assert peak / dem.z.size < 120
 
 
 @pytest.mark.parametrize("band_count", [3, 25])

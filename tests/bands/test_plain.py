@@ -30,6 +30,11 @@ def test_ties_flats_and_closed_basins_drain_as_by_one_flood(seed):
     assert_drains_plainly(dem_of(awkward(seed)), RULES)
 
 
+def test_ground_on_both_sides_of_sea_level_drains_as_by_one_flood():
+    z = awkward(0)
+    assert_drains_plainly(dem_of(z - np.nanmedian(z)), RULES)
+
+
 @pytest.mark.parametrize("name", ["tujunga", "nepal", "hoabinh"])
 def test_a_real_province_drains_as_by_one_flood(shared, name):
     study = read_study(shared / "studies" / f"{name}.toml")

@@ -12,24 +12,30 @@ from hydroscout.terrain.paths import NO_GROUND, ends_of, within_band
 
 LEVEL_M = 0.01
 """Ground is flat where heights round to the same multiple of this. Each flat cell is a pit."""
-NO_PASS = -(2**30)
-"""The level of the join between two parts of a basin that a band's border has cut."""
 
+_LOWEST_LEVEL = -(2.0**30)
 _STEPS = np.array([(-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)])
 _ONWARD_STEPS = np.array([(0, 1), (1, 0), (1, -1), (1, 1)])
 
 
 @dataclass(frozen=True)
 class Passes(Columns):
-    """The lowest way between each two basins that touch."""
+    """The lowest way between each two basins that touch. Flat ground has four for every cell."""
 
     basins: Ints
-    cells: Ints
-    """Two to a pass, as are `basins`: one on either side."""
+    """Two to a pass. A side of a pass is a position in this array, flattened."""
     z: Floats
-    level: Ints
+    """Minus infinity for the join between two parts of a basin that a band's border has cut."""
     rank: Ints
-    """Settles ties in level by the ground alone, never by how the DEM was cut into bands."""
+    """Settles ties in level by the ground alone, never by how the DEM was cut into bands.
+
+    From its highest bits down: the lower cell's level, the step across, and the first side's cell.
+    """
+
+    def cells_at(self, sides: Ints, columns: int) -> Ints:
+        rank = self.rank[sides >> 1]
+        across = (_ONWARD_STEPS @ (columns, 1)).astype(np.int32)[rank >> 32 & 3]
+        return rank.astype(np.int32) + across * (sides & 1)
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Basins:
     numbers: Pieces
     """The basin of each cell. Piece 0 of a band is all that runs off the edge of the data."""
     floor: Ints
-    """The cell at which each basin ends, or its part in one band does."""
+    """The cell at which each basin ends, or its part in one band does. -1 for each piece 0."""
     floor_z: Floats
     cells: Ints
     passes: Passes
@@ -60,32 +66,26 @@ def find_basins(z: Raster, steepest: bool = True) -> Basins:
         own = own[ends_of(onward)]
         down[rows], own_numbers[rows] = below.reshape(-1, columns), own.reshape(-1, columns)
         floor_z = heights[1:-1, 1:-1][np.divmod(floors, columns)]
-        return np.append(-1, floors + first), np.append(-np.inf, floor_z), np.bincount(own)
+        return (
+            np.insert(floors + first, 0, -1).astype(np.int32),
+            np.insert(floor_z, 0, -np.inf),
+            np.bincount(own).astype(np.int32),
+        )
 
-    floor, floor_z, cells = zip(*scan(number, z.shape), strict=True)
-    numbers = Pieces.of(own_numbers, list(map(len, floor)))
+    floor, floor_z, cells = map(np.concatenate, zip(*scan(number, z.shape), strict=True))
+    numbers = Pieces(own_numbers, np.append(np.flatnonzero(floor < 0), len(floor)).astype(np.int32))
 
     def passes(rows: slice) -> Passes:
         held = slice(rows.start, min(rows.stop + 1, z.shape[0]))
-        first = rows.start * columns
-        found = _lowest_passes(z[held], down[held], numbers[held], first, rows.stop - rows.start)
-        cells, level = found[:, 2:4].astype(np.int32), found[:, 4].astype(np.int32)
-        pass_z = np.where(level == NO_PASS, -np.inf, z[held].ravel()[cells - first].max(axis=1))
-        return Passes(found[:, :2].astype(np.int32), cells, pass_z, level, found[:, 5].copy())
+        band = z[held], down[held], numbers[held]
+        return Passes(*_lowest_passes(*band, rows.start * columns, rows.stop - rows.start))
 
-    return Basins(
-        down=down,
-        numbers=numbers,
-        floor=np.concatenate(floor),
-        floor_z=np.concatenate(floor_z),
-        cells=np.concatenate(cells),
-        passes=Passes.join(scan(passes, z.shape)),
-    )
+    return Basins(down, numbers, floor, floor_z, cells, Passes.join(scan(passes, z.shape)))
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _level(z: float) -> int:
-    return int(np.floor(z * (1 / LEVEL_M) + 0.5))
+def level_of(z: float) -> int:
+    return int(np.floor(max(z * (1 / LEVEL_M) + 0.5, _LOWEST_LEVEL)))
 
 
 @njit(cache=True, nogil=True)
@@ -112,17 +112,21 @@ def _descend(z: Floats, first_cell: int, diagonal_weight: float) -> tuple[Ints, 
 
 
 @njit(cache=True, nogil=True)
-def _lowest_passes(z: Floats, down: Ints, basin: Ints, first_cell: int, rows: int) -> Ints:
-    """A row for each pass from the first `rows`: two basins, two cells, its level and its rank."""
+def _lowest_passes(
+    z: Floats, down: Ints, basin: Ints, first_cell: int, rows: int
+) -> tuple[Ints, Floats, Ints]:
+    """The fields of `Passes`, for those that start in the first `rows`."""
     columns, count = z.shape[1], 0
-    found = np.empty((len(_ONWARD_STEPS) * z.size, 6), np.int64)  # Only what is used takes memory.
+    room = len(_ONWARD_STEPS) * z.size  # Only what is used takes memory.
+    pairs, ranks = np.empty((room, 2), np.int32), np.empty(room, np.int64)
+    heights = np.empty(room, z.dtype)
     # Each basin keeps a chain of its passes to basins of a lower number.
     least = basin.min()
-    latest, earlier = np.full(basin.max() - least + 1, -1), np.empty(len(found), np.int32)
+    latest, earlier = np.full(basin.max() - least + 1, -1), np.empty(room, np.int32)
     for row in range(rows):
         for column in range(columns):
-            for side in range(4):
-                there = row + _ONWARD_STEPS[side, 0], column + _ONWARD_STEPS[side, 1]
+            for step in range(4):
+                there = row + _ONWARD_STEPS[step, 0], column + _ONWARD_STEPS[step, 1]
                 if not (there[0] < len(z) and 0 <= there[1] < columns):
                     continue
                 ours, theirs = basin[row, column], basin[there]
@@ -130,21 +134,20 @@ def _lowest_passes(z: Floats, down: Ints, basin: Ints, first_cell: int, rows: in
                     continue
                 cell = first_cell + row * columns + column
                 other = first_cell + there[0] * columns + there[1]
-                levels = _level(z[row, column]), _level(z[there])
-                low, high = min(levels), max(levels)
+                low, high = min(z[row, column], z[there]), max(z[row, column], z[there])
                 if down[row, column] == other or down[there] == cell:
-                    high = NO_PASS
-                rank = (low << 34) + (side << 32) + cell
+                    high = -np.inf
+                rank = (level_of(low) << 34) + (step << 32) + cell
 
                 keeper = max(ours, theirs) - least
                 slot = latest[keeper]
-                while slot >= 0 and found[slot, 0] + found[slot, 1] != ours + theirs:
+                while slot >= 0 and pairs[slot, 0] + pairs[slot, 1] != ours + theirs:
                     slot = earlier[slot]
                 if slot < 0:
                     slot, count = count, count + 1
                     earlier[slot], latest[keeper] = latest[keeper], slot
-                elif (high, rank) > (found[slot, 4], found[slot, 5]):
+                elif (level_of(high), rank) > (level_of(heights[slot]), ranks[slot]):
                     continue
-                found[slot, 0], found[slot, 1], found[slot, 2] = ours, theirs, cell
-                found[slot, 3], found[slot, 4], found[slot, 5] = other, high, rank
-    return found[:count]
+                pairs[slot, 0], pairs[slot, 1] = ours, theirs
+                heights[slot], ranks[slot] = high, rank
+    return pairs[:count].copy(), heights[:count].copy(), ranks[:count].copy()

@@ -13,7 +13,7 @@ from numba import njit
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.bands.raster import Raster, cells_in, derive
-from hydroscout.terrain.basins import NO_PASS, Basins
+from hydroscout.terrain.basins import Basins, level_of
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Overflow:
     """How each basin empties."""
 
     way_out: Ints
-    """Its own side of the pass, as a position in `Passes.cells` flattened. -1 if it needs none."""
+    """Its own side of the pass, or -1 if it needs none."""
     into: Ints
     """The basin beyond that pass, or itself."""
     lake_z: Floats
@@ -34,16 +34,15 @@ def flood(basins: Basins, sinks: Ints) -> Overflow:
     """Find every basin's way to the edge of the data, or to one of the basins `sinks`."""
     passes, sides = basins.passes, basins.passes.basins.ravel()
     seeds = np.concatenate([basins.numbers.firsts[:-1], sinks]).astype(np.int64)
-    return Overflow(*_flood(len(basins.numbers), seeds, sides, passes.level, passes.rank, passes.z))
+    return Overflow(*_flood(len(basins.numbers), seeds, sides, passes.z, passes.rank))
 
 
 def open_passes(basins: Basins, overflow: Overflow) -> Raster:
     """Each cell's downstream cell, once every basin empties by its pass."""
-    down, columns = basins.down, basins.down.shape[1]
-    cells = basins.passes.cells.ravel()
+    down, passes, columns = basins.down, basins.passes, basins.down.shape[1]
     ways = overflow.way_out[overflow.way_out >= 0]
-    ways = ways[np.argsort(cells[ways])]
-    near, far = cells[ways], cells[ways ^ 1]
+    ways = ways[np.argsort(passes.cells_at(ways, columns))]
+    near, far = passes.cells_at(ways, columns), passes.cells_at(ways ^ 1, columns)
 
     def turn(rows: slice) -> Ints:
         here = cells_in(near, rows, columns)
@@ -54,15 +53,15 @@ def open_passes(basins: Basins, overflow: Overflow) -> Raster:
 
 @njit(cache=True, nogil=True)
 def _flood(
-    count: int, seeds: Ints, sides: Ints, level: Ints, rank: Ints, pass_z: Floats
+    count: int, seeds: Ints, sides: Ints, pass_z: Floats, rank: Ints
 ) -> tuple[Ints, Ints, Floats, Ints]:
     # The sides of its passes make a chain for each basin.
     latest, earlier = np.full(count, -1, np.int32), np.empty(len(sides), np.int32)
     for side in range(len(sides)):
         earlier[side], latest[sides[side]] = latest[sides[side]], side
 
-    way_out, lake_z = np.full(count, -1), np.full(count, -np.inf)
-    into, hollow = np.arange(count), np.arange(count)
+    way_out, lake_z = np.full(count, -1, np.int32), np.full(count, -np.inf, pass_z.dtype)
+    into, hollow = np.arange(count, dtype=np.int32), np.arange(count, dtype=np.int32)
     is_flooded = np.zeros(count, np.bool_)
     # Passes of one level open in the order that the flood came to them, so it spreads over a flat.
     turn, soonest = 0, np.full(count, 2**62)
@@ -77,13 +76,13 @@ def _flood(
         if way >= 0:
             beyond = sides[way ^ 1]
             way_out[basin], into[basin] = way, beyond
-            turn += level[way >> 1] != NO_PASS
+            turn += pass_z[way >> 1] > -np.inf
             lake_z[basin] = max(lake_z[beyond], pass_z[way >> 1])
             if lake_z[basin] == lake_z[beyond]:
                 hollow[basin] = hollow[beyond]
         side = latest[basin]
         while side >= 0:
-            other, when = sides[side ^ 1], (level[side >> 1] << 32) + turn
+            other, when = sides[side ^ 1], (level_of(pass_z[side >> 1]) << 32) + turn
             if not is_flooded[other] and when <= soonest[other]:
                 soonest[other] = when
                 heapq.heappush(queue, (when, rank[side >> 1], side ^ 1))

@@ -22,7 +22,7 @@ def closed_basins(
 
     def sound(rows: slice) -> Floats:
         basin = numbers[rows]
-        depth_m = lake_z[basin] - z[rows]
+        depth_m = np.subtract(lake_z[basin], z[rows], dtype=float)
         sunk = depth_m > 0
         own = numbers.span(rows)
         weights = None, depth_m[sunk]
@@ -31,7 +31,7 @@ def closed_basins(
         )
 
     cells, depths_m = (np.bincount(hollow, row) for row in np.hstack(scan(sound, z.shape)))
-    catchment = accumulate(overflow.into.astype(np.int32), basins.cells.astype(np.int32))
+    catchment = accumulate(overflow.into, basins.cells)
     wide = cells * cell_km2 >= rules.closed_basin_km2
     wide &= cells >= _LEAST_SHARE * catchment[: len(cells)]
     closed = np.flatnonzero((wide & (depths_m >= rules.closed_basin_depth_m * cells))[hollow])
