@@ -97,3 +97,17 @@ def test_only_a_noisy_dem_gives_up_head():
     assert np.array_equal(clean.foot_z, clean.high_z)
     assert 1 < (spoilt.low_z - spoilt.top_z).max() < 5
     assert 1 < (spoilt.foot_z - spoilt.high_z).max() < 5
+
+
+@pytest.mark.parametrize("noise_m", [0, 2])
+def test_a_great_lake_downstream_leaves_the_doubt_of_the_land_as_it_is(noise_m):
+    land = valley(uniform(0.01), side_slope=0.01)[:100]
+    land += np.random.default_rng(0).normal(0, noise_m, land.shape)
+    lake = np.full((3000, land.shape[1]), land.min() - 1)
+    rules = Settings.of(terrain={"min_area_km2": 0.05}).terrain
+    alone, ashore = (
+        build_terrain(dem_of(z), rules).rivers for z in (land, np.vstack([land, lake]))
+    )
+    given_up_m = [(rivers.low_z - rivers.top_z).max() for rivers in (alone, ashore)]
+    assert given_up_m[1] == pytest.approx(given_up_m[0], rel=0.1)
+    assert alone.astray.any() == ashore.astray.any() == (given_up_m[0] > 0) == (noise_m > 0)

@@ -77,7 +77,8 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
     ground_z = values_at(z, cells).astype(np.float64)
     low_z, high_z = carve(ground_z, first), values_at(filled_z, cells).astype(np.float64)
     course_z = smooth_course((low_z + high_z) / 2, down, first, dem.grid.cell_m)
-    doubt_m = noise_m(ground_z, down, dem.grid.cell_m)
+    water = lakes(z, cell_km2, rules.min_lake_km2)
+    doubt_m = noise_m(ground_z, down, values_at(water, cells), dem.grid.cell_m)
     astray = np.zeros(len(cells), bool)
     if doubt_m > 0 and rules.engine == "least-cost":
         second_opinion = count_by_lowest_neighbour(dem, drainage.sinks)
@@ -105,7 +106,7 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         dem=dem,
         rivers=rivers,
         drains_to=drains_to,
-        water=lakes(z, cell_km2, rules.min_lake_km2),
+        water=water,
         sunken_km2=rivers.accumulate(sunken * cell_km2),
         northmost=_first_cells(drains_to, len(cells)),
     )

@@ -7,7 +7,7 @@ therefore gives up what it stands beyond the river's smooth course, as far as no
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.terrain.rivers import stem_sources
 
 _STRIDE_M = 90.0
@@ -19,16 +19,17 @@ NOISE_PER_RISE = 1.0
 """Fitted, with `_SMOOTHING_M`, to a DEM spoilt on purpose: see docs/uncertainty.md."""
 
 
-def noise_m(ground_z: Floats, down: Ints, cell_m: float) -> float:
+def noise_m(ground_z: Floats, down: Ints, in_lake: Bools, cell_m: float) -> float:
     """How far this DEM's rivers may be out, judged by how they run uphill. 0 if they do not."""
     onward = np.where(down < 0, np.arange(len(down)), down)
     below = onward
     for _ in range(1, round(_STRIDE_M / cell_m)):
         below = onward[below]
     rise_m = ground_z[below] - ground_z
-    rise_m = rise_m[rise_m > 0.01]
-    is_noisy = len(rise_m) > _LEAST_UPHILL * len(down) * max(_STRIDE_M / cell_m, 1) ** 0.5
-    return float(NOISE_PER_RISE * np.median(rise_m)) if is_noisy else 0.0
+    climbs = rise_m > 0.01
+    strides = np.count_nonzero(climbs | ~in_lake)  # A lake is level however noisy the land is.
+    is_noisy = climbs.sum() > _LEAST_UPHILL * strides * max(_STRIDE_M / cell_m, 1) ** 0.5
+    return float(NOISE_PER_RISE * np.median(rise_m[climbs])) if is_noisy else 0.0
 
 
 def smooth_course(z: Floats, down: Ints, first: Ints, cell_m: float) -> Floats:
