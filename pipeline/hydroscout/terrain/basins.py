@@ -13,7 +13,7 @@ from hydroscout.terrain.paths import NO_GROUND, ends_of, within_band
 LEVEL_M = 0.01
 """Ground is flat where heights round to the same multiple of this. Each flat cell is a pit."""
 
-_LOWEST_LEVEL = -(2.0**30)
+_LOWEST_LEVEL = -(2.0**30)  # Stands for minus infinity, which no integer holds.
 _STEPS = np.array([(-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)])
 _ONWARD_STEPS = np.array([(0, 1), (1, 0), (1, -1), (1, 1)])
 
@@ -45,7 +45,7 @@ class Basins:
     numbers: Pieces
     """The basin of each cell. Piece 0 of a band is all that runs off the edge of the data."""
     floor: Ints
-    """The cell at which each basin ends, or its part in one band does. -1 for each piece 0."""
+    """The cell at which each basin ends, or its part in one band does."""
     floor_z: Floats
     cells: Ints
     passes: Passes
@@ -56,7 +56,7 @@ def find_basins(z: Raster, steepest: bool = True) -> Basins:
     columns = z.shape[1]
     down, own_numbers = blank(z.shape, np.int32), blank(z.shape, np.int32)
 
-    def number(rows: slice) -> tuple[Ints, Floats, Ints]:
+    def number(rows: slice) -> tuple[Ints, Floats, Ints, list[int]]:
         first, heights = rows.start * columns, framed(z, rows)
         below, is_inland = _descend(heights, first, 0.5**0.5 if steepest else 1.0)
         onward = within_band(below, first)
@@ -70,10 +70,11 @@ def find_basins(z: Raster, steepest: bool = True) -> Basins:
             np.insert(floors + first, 0, -1).astype(np.int32),
             np.insert(floor_z, 0, -np.inf),
             np.bincount(own).astype(np.int32),
+            [len(floors) + 1],
         )
 
-    floor, floor_z, cells = map(np.concatenate, zip(*scan(number, z.shape), strict=True))
-    numbers = Pieces(own_numbers, np.append(np.flatnonzero(floor < 0), len(floor)).astype(np.int32))
+    floor, floor_z, cells, counts = map(np.concatenate, zip(*scan(number, z.shape), strict=True))
+    numbers = Pieces.of(own_numbers, counts.tolist())
 
     def passes(rows: slice) -> Passes:
         held = slice(rows.start, min(rows.stop + 1, z.shape[0]))

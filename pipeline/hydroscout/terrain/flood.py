@@ -41,8 +41,9 @@ def open_passes(basins: Basins, overflow: Overflow) -> Raster:
     """Each cell's downstream cell, once every basin empties by its pass."""
     down, passes, columns = basins.down, basins.passes, basins.down.shape[1]
     ways = overflow.way_out[overflow.way_out >= 0]
-    ways = ways[np.argsort(passes.cells_at(ways, columns))]
     near, far = passes.cells_at(ways, columns), passes.cells_at(ways ^ 1, columns)
+    order = np.argsort(near)
+    near, far = near[order], far[order]
 
     def turn(rows: slice) -> Ints:
         here = cells_in(near, rows, columns)
