@@ -42,6 +42,7 @@ class Timing(NamedTuple):
 
 def timed(*command: object, **environment: object) -> Timing:
     env = os.environ | {name: str(value) for name, value in environment.items()}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # With it, no start of a checkout is ever warm.
     heard = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     start = time.perf_counter()
     process = subprocess.Popen(list(map(str, command)), env=env, **heard)
