@@ -72,6 +72,7 @@ def test_every_cell_drains_the_same_way(whole_and_cut, seed, band_count):
 def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, band_count):
     whole, cut = whole_and_cut(lambda: build_terrain(dem_of(awkward(9)), RULES), band_count)
     assert whole.water.sum() == 15 * 13
+    assert shapely.equals(cut.lakes, whole.lakes).tolist() == [True]
     for name in ("drains_to", "water", "sunken_km2", "northmost"):
         assert_array_equal(getattr(cut, name)[:], getattr(whole, name), name)
     for name, values in vars(whole.rivers).items():

@@ -170,6 +170,7 @@ def _frame(layer, rows):
 def _context(box):
     west, south, east, _ = box.bounds
     shapes = {
+        "lakes": shapely.box(west + 1600, south + 300, west + 2400, south + 800),
         "boundary": box.buffer(-100, join_style="mitre"),
         "exclusions": shapely.box(west + 200, south + 1800, west + 900, south + 2600),
         "roads": shapely.LineString([(west, south + 300), (east, south + 400)]),

@@ -45,6 +45,7 @@ def test_opens_offline_with_relief_streams_settlements_and_controls(written, vis
         wait_until_painted(page, pane)
     expect(page.locator(".leaflet-control-scale")).to_contain_text("km")
     expect(page.locator("#legend")).to_contain_text("Excluded area")
+    expect(page.locator("#legend")).to_contain_text("Lake")
 
 
 @pytest.mark.parametrize(("name", "host"), [("Topographic", "opentopo"), ("Satellite", "arcgis")])

@@ -45,6 +45,14 @@ def test_a_sheet_has_every_part(written, visit):
     assert not LEFTOVERS.search(page.inner_text("body"))
 
 
+@pytest.mark.parametrize("name", ["report.html", "sheets/S001.html"])
+def test_a_lake_is_filled_and_a_boundary_is_not(written, visit, name):
+    page = visit(written / name)
+    expect(page.locator(".plan .lakes").first).to_have_css("fill", "rgb(169, 207, 238)")
+    expect(page.locator(".plan .lakes").first).to_have_css("fill-opacity", "1")
+    expect(page.locator(".plan .boundary").first).to_have_css("fill", "none")
+
+
 def test_the_checklist_is_filled_with_the_sites_own_figures(written, visit):
     page = visit(written / "sheets/S003.html")
     intake = gpd.read_file(written / "study.gpkg", layer="intakes").to_crs(4326).geometry[2]

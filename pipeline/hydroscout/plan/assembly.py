@@ -50,8 +50,9 @@ def assemble(
 
 def context_of(province: Province) -> dict[str, gpd.GeoDataFrame]:
     """What maps show round the sites: see `Results.context`."""
-    places = province.places
-    context = {name: getattr(places, name) for name in ("boundary", "districts", "roads", "grid")}
+    places, lakes, crs = province.places, province.terrain.lakes, province.terrain.dem.grid.crs
+    context = {"lakes": gpd.GeoDataFrame(geometry=lakes, crs=crs) if len(lakes) else None}
+    context |= {name: getattr(places, name) for name in ("boundary", "districts", "roads", "grid")}
     if (zone := protected_zone(places, province.study.layout)) is not None:
-        context["exclusions"] = gpd.GeoDataFrame(geometry=[zone], crs=province.terrain.dem.grid.crs)
+        context["exclusions"] = gpd.GeoDataFrame(geometry=[zone], crs=crs)
     return {name: features for name, features in context.items() if features is not None}

@@ -57,7 +57,7 @@ class Results:
     layers: dict[str, gpd.GeoDataFrame]
     """The layers of `plan.schema.LAYERS`, empty ones included. `boq` has no geometry."""
     context: dict[str, gpd.GeoDataFrame]
-    """For maps: those given of `boundary`, `districts`, `exclusions`, `roads` and `grid`."""
+    """For maps: any `lakes`, `boundary`, `districts`, `exclusions`, `roads` and `grid`."""
     totals: Totals
     dossier: Callable[[str], Dossier]
     """Works out the detail of the site with this `site_id`."""

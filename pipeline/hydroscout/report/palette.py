@@ -17,6 +17,8 @@ class Symbol(NamedTuple):
     """Of a line, in pixels."""
     dashes: str = ""
     """Lengths of dash and gap, in pixels."""
+    fill: float = 0.0
+    """Of an area, from clear to 1 for opaque."""
 
 
 SYMBOLS = {
@@ -33,10 +35,11 @@ SYMBOLS = {
     "served": Symbol("Settlement served", "#17803d"),
     "unserved": Symbol("Settlement not served", "#ffffff"),
     "known_sites": Symbol("Known site", "#f5c400"),
-    "no_ground": Symbol("No heights", "#d9dde3"),
+    "no_ground": Symbol("No heights", "#d9dde3", fill=1),
+    "lakes": Symbol("Lake or dead-flat ground", "#a9cfee", fill=1),
     "boundary": Symbol("Boundary", "#3d3d46", 1.5),
     "districts": Symbol("District", "#6b6b76", 1.0, "5 4"),
-    "exclusions": Symbol("Excluded area", "#4d7c0f", 1.2),
+    "exclusions": Symbol("Excluded area", "#4d7c0f", 1.2, fill=0.22),
     "roads": Symbol("Road", "#8f7f8a", 2.0),
     "grid": Symbol("Grid", "#b0179b", 1.8, "9 3 2 3"),
 }

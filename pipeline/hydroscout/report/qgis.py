@@ -65,7 +65,7 @@ def _rules(name: str, layers: Layers) -> list[Rule]:
         return [
             Rule(SYMBOLS[key].label, SYMBOLS[key].colour, conditions[key]) for key in conditions
         ]
-    label, colour, width, dashes = SYMBOLS[name]
+    label, colour, width, dashes, _ = SYMBOLS[name]
     return [Rule(label, colour, "", width, dashes)]
 
 

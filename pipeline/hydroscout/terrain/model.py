@@ -16,6 +16,7 @@ from hydroscout.terrain.noise import noise_m, smooth_course
 from hydroscout.terrain.rivers import Rivers, carve, number_nodes
 from hydroscout.terrain.routing import Drainage, count_by_lowest_neighbour, route
 from hydroscout.terrain.seams import first_reached
+from hydroscout.terrain.shores import lake_outlines
 
 _SUNKEN_M = 10.0  # Shallower hollows are the DEM's noise.
 
@@ -33,6 +34,8 @@ class Terrain:
     """For each cell, the first stream node that its water reaches, or -1."""
     water: Raster
     """Lakes and reservoirs."""
+    lakes: np.ndarray
+    """The same, as polygons."""
     sunken_km2: Floats
     """For each node, the area of its catchment that lies deep in hollows, as karst does."""
     northmost: Ints
@@ -107,6 +110,7 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         rivers=rivers,
         drains_to=drains_to,
         water=water,
+        lakes=lake_outlines(water, dem.grid),
         sunken_km2=rivers.accumulate(sunken * cell_km2),
         northmost=_first_cells(drains_to, len(cells)),
     )

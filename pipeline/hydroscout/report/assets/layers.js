@@ -111,11 +111,12 @@ function layoutLayer(site) {
   return L.layerGroup(drawn);
 }
 
-/** The boundary, districts, exclusions, roads or grid. */
+/** The lakes, boundary, districts, exclusions, roads or grid. */
 function contextLayer(name, renderer) {
   const { points, lines, areas } = DATA.context[name];
+  const { fill } = DATA.symbols[name];
   const style = { ...lineStyle(name), renderer };
-  const area = { ...style, fill: name === "exclusions", fillOpacity: 0.22 };
+  const area = { ...style, fill: fill > 0, fillOpacity: fill };
   const dot = { ...style, dashArray: null, radius: 4, fillOpacity: 1 };
   return L.layerGroup([
     ...areas.map((shape) => L.polygon(decodeShape(shape), area)),

@@ -1,0 +1,29 @@
+"""Lake outlines, for maps."""
+
+import contourpy
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from hydroscout.bands.raster import Raster, framed, scan
+from hydroscout.readers.grid import Grid
+
+
+def lake_outlines(water: Raster, grid: Grid) -> np.ndarray:
+    """A polygon for each lake, out to its last level cell, which `water` leaves as shore."""
+
+    def trace(rows: slice) -> list[shapely.Polygon]:
+        wet = framed(water, rows, 2, beyond=False)
+        if not wet.any():
+            return []
+        level = ndimage.binary_dilation(wet)[1:-1, 1:-1]
+        column, row = np.arange(-1, grid.shape[1] + 1), np.arange(rows.start - 1, rows.stop + 1)
+        tracer = contourpy.contour_generator(column, row, level, fill_type="OuterOffset")
+        found = zip(*tracer.filled(0.5, np.inf), strict=True)
+        rings = (np.split(points, starts[1:-1]) for points, starts in found)
+        return [shapely.Polygon(shore, islands) for shore, *islands in rings]
+
+    # Bands overlap, and halves of a cell are exact, so the pieces join without a seam.
+    pieces = [piece for band in scan(trace, water.shape) for piece in band]
+    lakes = shapely.simplify(shapely.get_parts(shapely.union_all(pieces)), 0)
+    return shapely.transform(lakes, lambda at: np.column_stack(grid.to_xy(at[:, 1], at[:, 0])))

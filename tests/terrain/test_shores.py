@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+import shapely
+
+from builders.valleys import CELL_M, NORTH, WEST, dem_of, rough
+from hydroscout.config.study import Settings
+from hydroscout.terrain.model import build_terrain
+
+RULES = Settings.of(terrain={"min_lake_km2": 0.05}).terrain
+
+
+def lakes_of(z):
+    return build_terrain(dem_of(z), RULES).lakes
+
+
+def test_a_lake_is_outlined_to_its_last_level_cell_and_keeps_its_island():
+    z = rough(0)
+    z[10:40, 20:60] = 400
+    z[22:28, 30:36] = 450 + np.arange(6)
+    (lake,) = lakes_of(z)
+    assert lake.is_valid
+    assert lake.bounds == (WEST + 600, NORTH - 1200, WEST + 1800, NORTH - 300)
+    assert len(lake.interiors) == 1
+    assert lake.area / CELL_M**2 == pytest.approx(30 * 40 - 6 * 6, abs=8)
+
+
+def test_lakes_apart_stay_apart_and_end_at_the_edge_of_the_dem():
+    z = rough(0)
+    z[:20, :20], z[45:, 50:] = 400, 380
+    corners = {(WEST, NORTH - 600, WEST + 600, NORTH)}
+    corners.add((WEST + 1500, NORTH - 1800, WEST + 2100, NORTH - 1350))
+    assert set(map(tuple, shapely.bounds(lakes_of(z)))) == corners
+
+
+def test_a_pond_is_no_lake():
+    z = rough(0)
+    z[10:16, 20:26] = 400
+    assert len(lakes_of(z)) == 0
