@@ -27,6 +27,16 @@ def with_a_void(z):
     return z
 
 
+def with_a_lake(z, from_row, level):
+    z = z.copy()
+    z[from_row:, 30:100] = level
+    return z
+
+
+def test_a_lake_well_below_the_powerhouse_raises_no_flag(tmp_path):
+    assert flags(tmp_path, with_a_lake(RINGED, 205, level=960)) == set()
+
+
 def test_a_sound_site_has_no_flag(tmp_path):
     assert flags(tmp_path, RINGED) == set()
 
@@ -38,6 +48,7 @@ def test_a_sound_site_has_no_flag(tmp_path):
         ("head_uncertain", RINGED, "[uncertainty]\ndem_error_m = 12"),
         ("depression", with_sinkholes(RINGED), ""),
         ("steep_canal", valley(uniform(0.05), side_slope=1.0), ""),
+        ("flood_risk", with_a_lake(RINGED, 165, level=965), ""),
         ("dem_void", with_a_void(RINGED), ""),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from builders.valleys import CELL_M, NORTH, WEST, dem_of, rough
+from builders.valleys import CELL_M, NORTH, WEST, dem_of, rough, uniform, valley
 from hydroscout.config.study import Settings
 from hydroscout.terrain.model import build_terrain
 
@@ -30,6 +30,16 @@ def test_lakes_apart_stay_apart_and_end_at_the_edge_of_the_dem():
     corners = {(WEST, NORTH - 600, WEST + 600, NORTH)}
     corners.add((WEST + 1500, NORTH - 1800, WEST + 2100, NORTH - 1350))
     assert set(map(tuple, shapely.bounds(lakes_of(z)))) == corners
+
+
+def test_a_river_is_measured_from_the_next_lake_down_and_not_from_one_above():
+    z = valley(uniform(0.05))
+    z[60:80, 40:80], z[160:180, 40:80] = 880, 730
+    terrain = build_terrain(dem_of(z), RULES)
+    rows = np.array([40, 70, 120, 220])
+    nodes = np.array([np.flatnonzero(terrain.rivers.cell // z.shape[1] == row)[-1] for row in rows])
+    bed = z[rows, 60]
+    assert terrain.above_lake_m(nodes) == pytest.approx([bed[0] - 880, 0, bed[2] - 730, np.inf])
 
 
 def test_a_pond_is_no_lake():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -13,12 +14,14 @@ from hydroscout.readers.grid import Dem
 from hydroscout.terrain.cross_check import SAME_AREA, misfit
 from hydroscout.terrain.hollows import lakes
 from hydroscout.terrain.noise import noise_m, smooth_course
+from hydroscout.terrain.paths import ends_of
 from hydroscout.terrain.rivers import Rivers, carve, number_nodes
 from hydroscout.terrain.routing import Drainage, count_by_lowest_neighbour, route
 from hydroscout.terrain.seams import first_reached
 from hydroscout.terrain.shores import lake_outlines
 
 _SUNKEN_M = 10.0  # Shallower hollows are the DEM's noise.
+_AROUND = list(product((-1, 0, 1), repeat=2))
 
 Values = Callable[[slice], Floats | Bools]
 """Gives the values of a raster on the study's grid, in the rows asked for."""
@@ -58,8 +61,18 @@ class Terrain:
 
     def by_water(self, nodes: Ints) -> Bools:
         """Whether each node is in a lake or on its shore, where a stream across it may run."""
-        steps = product((-1, 0, 1), repeat=2)
-        return values_around(self.water, self.rivers.cell[nodes], steps).sum(axis=0) > 0
+        return self._by_water[nodes]
+
+    def above_lake_m(self, nodes: Ints) -> Floats:
+        """How far each node lies above the first lake that its river reaches, or infinity."""
+        rivers, node = self.rivers, np.arange(len(self.rivers), dtype=np.int32)
+        mouth = ends_of(np.where(self._by_water | (rivers.down < 0), node, rivers.down))[nodes]
+        z, wet = (values_around(of, rivers.cell[mouth], _AROUND) for of in (self.dem.z, self.water))
+        return rivers.high_z[nodes] - np.where(wet, z, -np.inf).max(axis=0)
+
+    @cached_property
+    def _by_water(self) -> Bools:
+        return values_around(self.water, self.rivers.cell, _AROUND).sum(axis=0) > 0
 
     def _rises_m(self, nodes: Ints) -> Floats:
         """How far the ground rises from each node to the four cells beside it."""
