@@ -100,7 +100,7 @@ def test_intakes_keep_their_spacing_and_stay_off_a_dam():
     rows = np.sort(terrain.rivers.cell[intakes] // COLUMNS)
     below = rows[rows > 140]
     assert below[0] >= 156  # 300 m along a stream that first runs four cells to the axis.
-    rivers, lake = terrain.rivers, np.flatnonzero(terrain.by_water(np.arange(len(terrain.rivers))))
+    rivers, lake = terrain.rivers, np.flatnonzero(terrain.by_water)
     first_below = intakes[rivers.cell[intakes] // COLUMNS == below[0]].item()
     from_shore = rivers.path(lake[lake < first_below].max(), first_below)
     assert rivers.step_m[from_shore[:-1]].sum() > SETTINGS.layout.plant_buffer_m

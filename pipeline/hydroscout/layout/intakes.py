@@ -24,7 +24,7 @@ def choose_intakes(
     source, step_mm = rivers.source, np.rint(rivers.step_m * 1000)
     so_far_mm = np.cumsum(step_mm) - step_mm
     along_m = (so_far_mm - so_far_mm[source]) / 1000
-    in_lake = terrain.by_water(np.arange(len(rivers)))
+    in_lake = terrain.by_water
     last_lake = np.maximum.accumulate(np.where(in_lake, np.arange(len(rivers)), -1))
     below_lake_m = np.where(last_lake >= source, along_m - along_m[last_lake], np.inf)
     moved_on = np.diff([source, along_m // rules.intake_spacing_m], prepend=-1).any(axis=0)

@@ -59,20 +59,17 @@ class Terrain:
         """About how far interpolating between cells lifts the floor of the valley at each node."""
         return np.nansum(self._rises_m(nodes), axis=0) / 6
 
-    def by_water(self, nodes: Ints) -> Bools:
+    @cached_property
+    def by_water(self) -> Bools:
         """Whether each node is in a lake or on its shore, where a stream across it may run."""
-        return self._by_water[nodes]
+        return values_around(self.water, self.rivers.cell, _AROUND).sum(axis=0) > 0
 
     def above_lake_m(self, nodes: Ints) -> Floats:
         """How far each node lies above the first lake that its river reaches, or infinity."""
         rivers, node = self.rivers, np.arange(len(self.rivers), dtype=np.int32)
-        mouth = ends_of(np.where(self._by_water | (rivers.down < 0), node, rivers.down))[nodes]
+        mouth = ends_of(np.where(self.by_water | (rivers.down < 0), node, rivers.down))[nodes]
         z, wet = (values_around(of, rivers.cell[mouth], _AROUND) for of in (self.dem.z, self.water))
         return rivers.high_z[nodes] - np.where(wet, z, -np.inf).max(axis=0)
-
-    @cached_property
-    def _by_water(self) -> Bools:
-        return values_around(self.water, self.rivers.cell, _AROUND).sum(axis=0) > 0
 
     def _rises_m(self, nodes: Ints) -> Floats:
         """How far the ground rises from each node to the four cells beside it."""
