@@ -30,6 +30,14 @@ def test_ties_flats_and_closed_basins_drain_as_by_one_flood(seed):
     assert_drains_plainly(dem_of(awkward(seed)), RULES)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_terraces_of_any_width_drain_as_by_one_flood(seed):
+    random = np.random.default_rng(seed)
+    terraces = random.integers(0, 3, random.integers(1, 12, 2))
+    z = np.kron(terraces, np.ones(random.integers(1, 6, 2)))
+    assert_drains_plainly(dem_of(z + random.uniform(-0.002, 0.002, z.shape)), RULES)
+
+
 def test_ground_on_both_sides_of_sea_level_drains_as_by_one_flood():
     z = awkward(0)
     assert_drains_plainly(dem_of(z - np.nanmedian(z)), RULES)

@@ -20,6 +20,7 @@ from builders.valleys import (
 )
 from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
+from hydroscout.terrain.basins import find_basins
 from hydroscout.terrain.engines import edge_cells
 from hydroscout.terrain.routing import route
 
@@ -69,6 +70,22 @@ def test_a_river_crosses_a_hollow_along_its_floor():
     drainage = route(dem_of(dammed(valley(uniform(0.01)))), RULES, "least-cost")
     behind_the_ridge = drainage.cells_above[20:130]
     assert set(behind_the_ridge.argmax(axis=1)) == {COLUMNS // 2}
+
+
+def test_a_lake_lists_only_the_passes_on_its_shore():
+    z = np.zeros((200, 200), np.float32)
+    basins = find_basins(z)
+    assert np.isin(basins.passes.basins, basins.numbers.firsts).any(axis=1).all()
+    assert len(basins.passes) < z.size / 40
+
+
+def test_water_on_a_lake_takes_the_fewest_steps_to_its_outlet():
+    z = np.pad(np.zeros((50, 70)), 1, constant_values=9)
+    z[20, 0] = 0
+    row, column = np.divmod(route(dem_of(z), RULES, "least-cost").down, z.shape[1])
+    rows, columns = np.indices(z.shape)
+    steps = np.maximum(abs(rows - 20), columns)
+    assert ((steps - steps[row, column])[1:-1, 1:-1] == 1).all()
 
 
 def test_a_real_closed_basin_keeps_its_water():

@@ -20,22 +20,17 @@ _ONWARD_STEPS = np.array([(0, 1), (1, 0), (1, -1), (1, 1)])
 
 @dataclass(frozen=True)
 class Passes(Columns):
-    """The lowest way between each two basins that touch. Flat ground has four for every cell."""
+    """The lowest way between each two basins that touch.
+
+    Those from pit to pit are left out: a lake has four for each cell, and its floors show them.
+    """
 
     basins: Ints
     """Two to a pass. A side of a pass is a position in this array, flattened."""
     z: Floats
     """Minus infinity for the join between two parts of a basin that a band's border has cut."""
     rank: Ints
-    """Settles ties in level by the ground alone, never by how the DEM was cut into bands.
-
-    From its highest bits down: the lower cell's level, the step across, and the first side's cell.
-    """
-
-    def cells_at(self, sides: Ints, columns: int) -> Ints:
-        rank = self.rank[sides >> 1]
-        across = (_ONWARD_STEPS @ (columns, 1)).astype(np.int32)[rank >> 32 & 3]
-        return rank.astype(np.int32) + across * (sides & 1)
+    """The `rank_of` the way from the first side to the second. The way back has one more."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class Basins:
     numbers: Pieces
     """The basin of each cell. Piece 0 of a band is all that runs off the edge of the data."""
     floor: Ints
-    """The cell at which each basin ends, or its part in one band does."""
+    """The cell at which each basin ends, or its part in one band does. Ascending; -1 for none."""
     floor_z: Floats
     cells: Ints
     passes: Passes
@@ -78,7 +73,7 @@ def find_basins(z: Raster, steepest: bool = True) -> Basins:
 
     def passes(rows: slice) -> Passes:
         held = slice(rows.start, min(rows.stop + 1, z.shape[0]))
-        band = z[held], down[held], numbers[held]
+        band = z[held], down[held], numbers[held], own_numbers[held] > 0
         return Passes(*_lowest_passes(*band, rows.start * columns, rows.stop - rows.start))
 
     return Basins(down, numbers, floor, floor_z, cells, Passes.join(scan(passes, z.shape)))
@@ -87,6 +82,26 @@ def find_basins(z: Raster, steepest: bool = True) -> Basins:
 @njit(cache=True, nogil=True, inline="always")
 def level_of(z: float) -> int:
     return int(np.floor(max(z * (1 / LEVEL_M) + 0.5, _LOWEST_LEVEL)))
+
+
+@njit(cache=True, nogil=True, inline="always")
+def rank_of(cell: int, other: int, low_z: float, columns: int) -> int:
+    """Names the way from a cell to its neighbour, and settles ties between ways of one level.
+
+    It depends on the ground alone, never on how the DEM was cut into bands. From its highest bits
+    down: the lower cell's level, the step across, the first cell, and whether the way leads back.
+    """
+    apart = abs(other - cell)
+    step = 0 if apart == 1 else 1 if apart == columns else 2 if apart < columns else 3
+    return (level_of(low_z) << 34) + (step << 32) + (min(cell, other) << 1) + (other < cell)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def cells_of(rank: int, columns: int) -> tuple[int, int]:
+    """Where the way of that rank starts and ends."""
+    first, step = (rank & 0xFFFFFFFF) >> 1, rank >> 32 & 3
+    second = first + _ONWARD_STEPS[step, 0] * columns + _ONWARD_STEPS[step, 1]
+    return (second, first) if rank & 1 else (first, second)
 
 
 @njit(cache=True, nogil=True)
@@ -114,7 +129,7 @@ def _descend(z: Floats, first_cell: int, diagonal_weight: float) -> tuple[Ints, 
 
 @njit(cache=True, nogil=True)
 def _lowest_passes(
-    z: Floats, down: Ints, basin: Ints, first_cell: int, rows: int
+    z: Floats, down: Ints, basin: Ints, stays_inland: Bools, first_cell: int, rows: int
 ) -> tuple[Ints, Floats, Ints]:
     """The fields of `Passes`, for those that start in the first `rows`."""
     columns, count = z.shape[1], 0
@@ -135,10 +150,13 @@ def _lowest_passes(
                     continue
                 cell = first_cell + row * columns + column
                 other = first_cell + there[0] * columns + there[1]
+                ends_here = down[row, column] == cell and down[there] == other
+                if ends_here and stays_inland[row, column] and stays_inland[there]:
+                    continue
                 low, high = min(z[row, column], z[there]), max(z[row, column], z[there])
                 if down[row, column] == other or down[there] == cell:
                     high = -np.inf
-                rank = (level_of(low) << 34) + (step << 32) + cell
+                rank = rank_of(cell, other, low, columns)
 
                 keeper = max(ours, theirs) - least
                 slot = latest[keeper]
