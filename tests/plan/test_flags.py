@@ -49,6 +49,7 @@ def test_a_sound_site_has_no_flag(tmp_path):
         ("depression", with_sinkholes(RINGED), ""),
         ("steep_canal", valley(uniform(0.05), side_slope=1.0), ""),
         ("flood_risk", with_a_lake(RINGED, 165, level=965), ""),
+        ("flood_risk", RINGED - 964, ""),
         ("dem_void", with_a_void(RINGED), ""),
     ],
 )

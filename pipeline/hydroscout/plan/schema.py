@@ -139,7 +139,7 @@ FLAGS = {
     "catchment_cut": "The catchment runs off the DEM, so the river is larger than shown.",
     "depression": "Much of the catchment drains through hollows or karst: water may go elsewhere.",
     "steep_canal": "Part of the canal crosses a very steep slope.",
-    "flood_risk": "The powerhouse stands low by a large river or a lake, and is likely to flood.",
+    "flood_risk": "The powerhouse stands low by a large river, a lake or the sea, and may flood.",
     "rounded_coordinates": "Coordinates of settlements served look rounded, so lines may differ.",
     "dem_void": "The layout stands on heights that were interpolated across a hole in the DEM.",
     "engines_disagree": "A second routing method finds a different catchment here.",

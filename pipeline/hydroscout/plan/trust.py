@@ -20,7 +20,7 @@ _HEAD_ERRORS = 3.0
 _SUNKEN_SHARE = 0.03
 _STEEP_SLOPE = 0.85
 _FLOOD_AREA_KM2, _FLOOD_VALLEY_M, _GREAT_RIVER_KM2 = 50.0, 60.0, 500.0
-_LAKE_RISE_M = 5.0
+_WATER_RISE_M = 5.0
 
 
 def estimates_of(schemes: Schemes, province: Province) -> Estimates:
@@ -57,7 +57,8 @@ def _flags(
     rounded = province.customers.eligible["rounded"].to_numpy(bool)
     on_flood_plain = valley_width_m(terrain, tail) >= _FLOOD_VALLEY_M
     flood_area_km2 = np.where(on_flood_plain, _FLOOD_AREA_KM2, _GREAT_RIVER_KM2)
-    by_lake = terrain.above_lake_m(tail) < _LAKE_RISE_M
+    by_lake = terrain.above_lake_m(tail) < _WATER_RISE_M
+    by_sea = np.abs(rivers.high_z[tail]) < _WATER_RISE_M
     return pd.DataFrame(
         {
             "dry_season_deficit": schemes.plants.deficit_kw > 0,
@@ -66,7 +67,7 @@ def _flags(
             "catchment_cut": rivers.cut[intake] & ~province.flows.supplied[intake],
             "depression": terrain.sunken_km2[intake] > _SUNKEN_SHARE * rivers.area_km2[intake],
             "steep_canal": schemes.layouts.steepest > _STEEP_SLOPE,
-            "flood_risk": by_lake | (rivers.area_km2[tail] >= flood_area_km2),
+            "flood_risk": by_lake | by_sea | (rivers.area_km2[tail] >= flood_area_km2),
             "rounded_coordinates": [rounded[lines.served].any() for lines in schemes.networks]
             or False,
             "dem_void": _on_patched_ground(drawing, province),
