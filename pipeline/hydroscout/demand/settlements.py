@@ -12,6 +12,7 @@ from hydroscout.arrays import Floats, Ints
 from hydroscout.config.demand import DemandSettings
 from hydroscout.demand.census import households_from_census, stated_households, whole_numbers
 from hydroscout.demand.load import FACILITIES, hourly_kw, load_factor, load_shape
+from hydroscout.demand.shore import ashore
 from hydroscout.readers.grid import Dem
 from hydroscout.readers.settlements import PeopleData
 
@@ -33,7 +34,7 @@ class Demand:
 
 def estimate_demand(data: PeopleData, dem: Dem, rules: DemandSettings) -> Demand:
     """Count the households of each settlement, and turn them into load."""
-    places = _without_repeats(data.places)
+    places = ashore(_without_repeats(data.places), dem)
     places = places.assign(households=_count_households(places, data, dem, rules))
     on_dem = dem.covers(places.geometry.x.to_numpy(), places.geometry.y.to_numpy())
     if not on_dem.all():

@@ -35,7 +35,7 @@ def read_dem(sources: list[Source], cell_m: float | None = None) -> Dem:
     """Join the tiles, take out the sea, fill small voids and resample onto `plan_grid`'s grid."""
     label, tiles = _label(sources), _dem_tiles(sources)
     mosaic = plan_mosaic(tiles)
-    grid = _choose_grid(mosaic, cell_m, label)
+    grid = _with_coverage(_choose_grid(mosaic, cell_m, label), tiles)
     question_heights(tiles)
     z, gaps = read_mosaic(mosaic, label)
     source, target = mosaic.lattice, Lattice(grid.transform, grid.crs, grid.shape)

@@ -82,7 +82,11 @@ class Dem:
     source_cell_m: float
     """The resolution of the files, which sets the error whatever the grid's own cell size."""
 
+    def heights_at(self, x: Floats, y: Floats) -> Floats:
+        """The height of the cell under each point, or NaN."""
+        cells = self.grid.cells_at(x, y)
+        return np.where(cells >= 0, values_at(self.z, cells), np.nan)
+
     def covers(self, x: Floats, y: Floats) -> Bools:
         """Whether there is ground under each point."""
-        cells = self.grid.cells_at(x, y)
-        return (cells >= 0) & np.isfinite(values_at(self.z, cells))
+        return np.isfinite(self.heights_at(x, y))

@@ -1,0 +1,58 @@
+"""Bring ashore the settlements that plot just out to sea, as a coast is never mapped exactly."""
+
+import logging
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from hydroscout.arrays import Floats
+from hydroscout.readers.grid import Dem
+from hydroscout.readers.wording import listed
+
+log = logging.getLogger(__name__)
+
+REACH_M = 500
+"""Assumption. A point farther out may stand for an island that the DEM lacks."""
+SHORE_M = 20
+"""Ground this near sea level marks a coast, as against a void or a clipped border. Assumption."""
+
+_STEP_M = 25
+_CHUNK = 2000
+
+
+def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
+    """The places, with those just off a coast moved to the nearest ground."""
+    xy = shapely.get_coordinates(places.geometry)
+    # Resampling leaves the rim of the tiles without heights, and that is no sea.
+    inside_rim = dem.grid.coverage.buffer(-2 * max(dem.grid.cell_m, dem.source_cell_m))
+    adrift = np.flatnonzero(~dem.covers(*xy.T) & shapely.contains_xy(inside_rim, xy))
+    landed = xy.copy()
+    for start in range(0, len(adrift), _CHUNK):
+        rows = adrift[start : start + _CHUNK]
+        landed[rows] = _landfall(xy[rows], dem)
+    moved_m = np.hypot(*(landed - xy).T)
+    if not moved_m.any():
+        return places
+    names = listed(filter(None, places["name"][moved_m > 0]), most=3)
+    log.warning(
+        f"Settlements that plot just out to sea: {np.count_nonzero(moved_m):,}"
+        f"{f' ({names})' if names else ''}. They are moved ashore, by up to {moved_m.max():.0f} m."
+    )
+    return places.set_geometry(shapely.points(landed), crs=places.crs)
+
+
+def _landfall(xy: Floats, dem: Dem) -> Floats:
+    """The nearest ground to each point that has a coast within reach; else the point itself."""
+    around = xy[:, None] + _steps_outwards()
+    z = dem.heights_at(*around.reshape(-1, 2).T).reshape(len(xy), -1)
+    nearest = around[np.arange(len(xy)), np.isfinite(z).argmax(axis=1)]
+    return np.where((np.abs(z) <= SHORE_M).any(axis=1, keepdims=True), nearest, xy)
+
+
+def _steps_outwards() -> Floats:
+    """Steps east and north that cover the reach, the shortest first."""
+    along = np.arange(-REACH_M, REACH_M + 1, _STEP_M)
+    steps = np.dstack(np.meshgrid(along, along)).reshape(-1, 2)
+    steps = steps[np.hypot(*steps.T) <= REACH_M]
+    return steps[np.argsort((steps**2).sum(axis=1), kind="stable")]
