@@ -35,7 +35,7 @@ def read_dem(sources: list[Source], cell_m: float | None = None) -> Dem:
     """Join the tiles, take out the sea, fill small voids and resample onto `plan_grid`'s grid."""
     label, tiles = _label(sources), _dem_tiles(sources)
     mosaic = plan_mosaic(tiles)
-    grid = _with_coverage(_choose_grid(mosaic, cell_m, label), tiles)
+    grid = _choose_grid(tiles, mosaic, cell_m, label)
     question_heights(tiles)
     z, gaps = read_mosaic(mosaic, label)
     source, target = mosaic.lattice, Lattice(grid.transform, grid.crs, grid.shape)
@@ -51,17 +51,17 @@ def plan_grid(sources: list[Source], cell_m: float | None = None) -> Grid:
     A DEM of square cells in true metres keeps its own grid unless `cell_m` differs.
     """
     tiles = _dem_tiles(sources)
-    return _with_coverage(_choose_grid(plan_mosaic(tiles), cell_m, _label(sources)), tiles)
+    return _choose_grid(tiles, plan_mosaic(tiles), cell_m, _label(sources))
 
 
 def survey_dem(sources: list[Source], cell_m: float | None = None) -> Grid:
     """As `plan_grid`, but it logs what the files were understood as, as `read_dem` does."""
     label, tiles = _label(sources), _dem_tiles(sources)
     mosaic = plan_mosaic(tiles)
-    grid = _choose_grid(mosaic, cell_m, label)
+    grid = _choose_grid(tiles, mosaic, cell_m, label)
     question_heights(tiles)
     log.info("%s: %s", label, _describe_files(tiles, mosaic, grid))
-    return _with_coverage(grid, tiles)
+    return grid
 
 
 def dem_files(sources: list[Source]) -> list[Path]:
@@ -79,7 +79,7 @@ def _dem_tiles(sources: list[Source]) -> list[Tile]:
     return tiles
 
 
-def _choose_grid(mosaic: Mosaic, cell_m: float | None, label: str) -> Grid:
+def _choose_grid(tiles: list[Tile], mosaic: Mosaic, cell_m: float | None, label: str) -> Grid:
     source = mosaic.lattice
     fix = "Leave out the tiles that lie far from the study area, or use a coarser DEM."
     for lattice in (source, *(series.lattice for series in mosaic.series)):
@@ -104,7 +104,7 @@ def _choose_grid(mosaic: Mosaic, cell_m: float | None, label: str) -> Grid:
         raise InputError(
             f"{label}: {columns} x {rows} cells of {grid.cell_m:g} m are too few to hold a river."
         )
-    return grid
+    return _with_coverage(grid, tiles)
 
 
 def _with_coverage(grid: Grid, tiles: list[Tile]) -> Grid:
