@@ -9,6 +9,7 @@ import shapely
 from hydroscout.arrays import Floats
 from hydroscout.readers.grid import Dem
 from hydroscout.readers.wording import listed
+from hydroscout.threads import chunks
 
 log = logging.getLogger(__name__)
 
@@ -28,9 +29,8 @@ def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
     inside_rim = dem.grid.coverage.buffer(-2 * max(dem.grid.cell_m, dem.source_cell_m))
     adrift = np.flatnonzero(~dem.covers(*xy.T) & shapely.contains_xy(inside_rim, xy))
     landed = xy.copy()
-    for start in range(0, len(adrift), _CHUNK):
-        rows = adrift[start : start + _CHUNK]
-        landed[rows] = _landfall(xy[rows], dem)
+    for chunk in chunks(len(adrift), _CHUNK):
+        landed[adrift[chunk]] = _landfall(xy[adrift[chunk]], dem)
     moved_m = np.hypot(*(landed - xy).T)
     if not moved_m.any():
         return places
@@ -45,7 +45,7 @@ def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
 def _landfall(xy: Floats, dem: Dem) -> Floats:
     """The nearest ground to each point that has a coast within reach; else the point itself."""
     around = xy[:, None] + _steps_outwards()
-    z = dem.heights_at(*around.reshape(-1, 2).T).reshape(len(xy), -1)
+    z = dem.heights_at(*around.reshape(-1, 2).T).reshape(around.shape[:2])
     nearest = around[np.arange(len(xy)), np.isfinite(z).argmax(axis=1)]
     return np.where((np.abs(z) <= SHORE_M).any(axis=1, keepdims=True), nearest, xy)
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroscout.arrays import Floats, Ints
-from hydroscout.bands.raster import values_at
 from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN, never_rising
 from hydroscout.hydrology.exceedance import FIRM
@@ -80,9 +79,9 @@ def _stream_of_valley(station: Station, terrain: Terrain, radius_m: float) -> in
     grid = terrain.dem.grid
     steps = np.arange(-(radius_m // grid.cell_m), radius_m // grid.cell_m + 1) * grid.cell_m
     east_m, north_m = (offset.ravel() for offset in np.meshgrid(steps, steps))
-    cells = grid.cells_at(station.x + east_m, station.y + north_m)
-    nodes = np.where(cells >= 0, values_at(terrain.drains_to, cells), -1)
-    level_m = values_at(terrain.dem.z, cells) + BANK_SLOPE * np.hypot(east_m, north_m)
+    x, y = station.x + east_m, station.y + north_m
+    nodes = grid.values_under(terrain.drains_to, x, y, -1)
+    level_m = terrain.dem.heights_at(x, y) + BANK_SLOPE * np.hypot(east_m, north_m)
     return int(nodes[np.where(nodes >= 0, level_m, np.inf).argmin()])
 
 

@@ -9,7 +9,6 @@ import shapely
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats, Ints, Number
-from hydroscout.bands.raster import values_at
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import FIRM
@@ -100,8 +99,7 @@ def taken_at_nodes(users: gpd.GeoDataFrame, terrain: Terrain, rules: HydrologySe
 def _nodes_of(places: gpd.GeoSeries, terrain: Terrain, radius_m: float) -> Ints:
     """The stream nearest to each offtake; otherwise, the one that the place drains to, or -1."""
     x, y = shapely.get_coordinates(places.representative_point()).T
-    cells = terrain.dem.grid.cells_at(x, y)
-    nodes = np.where(cells >= 0, values_at(terrain.drains_to, cells), -1)
+    nodes = terrain.dem.grid.values_under(terrain.drains_to, x, y, -1)
     offtakes = np.flatnonzero(places.area == 0)
     streams = KDTree(np.column_stack([terrain.rivers.x, terrain.rivers.y]))
     distance_m, nearest = streams.query(np.column_stack([x, y])[offtakes])

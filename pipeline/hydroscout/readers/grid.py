@@ -62,6 +62,11 @@ class Grid:
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         return np.where(inside, row * columns + column, -1).astype(np.int64)
 
+    def values_under(self, raster: Raster, x: Floats, y: Floats, beyond: float) -> np.ndarray:
+        """The value of a raster on this grid under each point, or `beyond` outside it."""
+        cells = self.cells_at(x, y)
+        return np.where(cells >= 0, values_at(raster, cells), beyond)
+
     def burn(self, shapes: list, rows: slice, **options: Any) -> np.ndarray:
         """Rasterise shapes onto some rows of the grid, with rasterio's options."""
         transform = self.transform @ Affine.translation(0, rows.start)
@@ -84,8 +89,7 @@ class Dem:
 
     def heights_at(self, x: Floats, y: Floats) -> Floats:
         """The height of the cell under each point, or NaN."""
-        cells = self.grid.cells_at(x, y)
-        return np.where(cells >= 0, values_at(self.z, cells), np.nan)
+        return self.grid.values_under(self.z, x, y, np.nan)
 
     def covers(self, x: Floats, y: Floats) -> Bools:
         """Whether there is ground under each point."""
