@@ -10,6 +10,7 @@ import shapely
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.bands.raster import scan
 from hydroscout.readers.grid import Dem
+from hydroscout.readers.wording import some_of
 
 log = logging.getLogger(__name__)
 
@@ -116,17 +117,19 @@ def _report_polygons(
     log.info(f"Census: {settled.total.sum():,.0f} households in {len(settled):,} settled polygons.")
     if len(empty := counted[(counted.places == 0) & (counted.total > 0)]):
         log.warning(
-            f"Census polygons with no settlement in them: {_some_of(empty)}. "
+            f"Census polygons with no settlement in them: {some_of(empty['name'])}. "
             f"Their {empty.total.sum():,.0f} households are left out."
         )
     if len(clipped := settled[settled.covered < 1]):
         log.warning(
-            f"Census polygons that reach past the DEM and the settlements: {_some_of(clipped)}. "
+            "Census polygons that reach past the DEM and the settlements: "
+            f"{some_of(clipped['name'])}. "
             "Only the households of the part covered, by area, are shared out."
         )
     if len(differing := settled[settled.placed != settled.total]):
         log.warning(
-            f"Census polygons whose settlements have counts of their own: {_some_of(differing)}. "
+            "Census polygons whose settlements have counts of their own: "
+            f"{some_of(differing['name'])}. "
             f"Those counts stand: {differing.placed.sum():,.0f} households, against "
             f"{differing.total.sum():,.0f} in the census."
         )
@@ -144,10 +147,3 @@ def _report_places(polygon: Ints, totals: Floats, needs_census: Bools) -> None:
             f"Census polygons with no count: {len(np.unique(polygon[uncounted])):,}. "
             f"The {uncounted.sum():,} settlements in them get no households."
         )
-
-
-def _some_of(polygons: pd.DataFrame) -> str:
-    """How many there are, with the first few names."""
-    names = [name for name in polygons["name"].head(3) if name]
-    more = ", ..." if len(polygons) > len(names) else ""
-    return f"{len(polygons):,} ({', '.join(names)}{more})" if names else f"{len(polygons):,}"

@@ -8,7 +8,7 @@ import shapely
 
 from hydroscout.arrays import Floats
 from hydroscout.readers.grid import Dem
-from hydroscout.readers.wording import listed
+from hydroscout.readers.wording import some_of
 from hydroscout.threads import chunks
 
 log = logging.getLogger(__name__)
@@ -34,10 +34,9 @@ def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
     moved_m = np.hypot(*(landed - xy).T)
     if not moved_m.any():
         return places
-    names = listed(filter(None, places["name"][moved_m > 0]), most=3)
     log.warning(
-        f"Settlements that plot just out to sea: {np.count_nonzero(moved_m):,}"
-        f"{f' ({names})' if names else ''}. They are moved ashore, by up to {moved_m.max():.0f} m."
+        f"Settlements that plot just out to sea: {some_of(places['name'][moved_m > 0])}. "
+        f"They are moved ashore, by up to {moved_m.max():.0f} m."
     )
     return places.set_geometry(shapely.points(landed), crs=places.crs)
 
