@@ -17,6 +17,9 @@ from hydroscout.readers.vectors import FURTHEST_KM, read_features
 
 log = logging.getLogger(__name__)
 
+_NOTABLE_OVERHANG = 0.01
+"""The share of a boundary beyond the DEM that earns a warning. Assumption."""
+
 _LEVEL_NAMES = tuple(
     form.format(level) for level in "4321" for form in ("name_{}", "adm{}_en", "adm{}_name")
 )
@@ -47,7 +50,7 @@ def read_places(inputs: Inputs, grid: Grid) -> Places:
         return _read_on_or_near(source, grid, kinds) if source else None
 
     return Places(
-        boundary=read_features(inputs.boundary, grid, ("polygon",)) if inputs.boundary else None,
+        boundary=_read_boundary(inputs.boundary, grid) if inputs.boundary else None,
         districts=_read_districts(inputs.districts, grid) if inputs.districts else None,
         grid=read(inputs.grid, "line", "point"),
         roads=read(inputs.roads, "line"),
@@ -60,6 +63,18 @@ def read_places(inputs: Inputs, grid: Grid) -> Places:
 def merged(features: gpd.GeoDataFrame | None) -> shapely.Geometry | None:
     """All the features as one geometry."""
     return None if features is None else features.union_all()
+
+
+def _read_boundary(source: Source, grid: Grid) -> gpd.GeoDataFrame:
+    boundary = read_features(source, grid, ("polygon",))
+    whole = boundary.union_all()
+    if (beyond := whole.difference(grid.coverage).area / whole.area) >= _NOTABLE_OVERHANG:
+        share = "nearly all" if beyond > 0.99 else f"{beyond:.0%}"
+        log.warning(
+            f"{source.path.name}: {share} of the boundary's area lies beyond the DEM, and is not "
+            "screened. If that is land, add its tiles to inputs.dem."
+        )
+    return boundary
 
 
 def _read_on_or_near(source: Source, grid: Grid, kinds: tuple[Kind, ...]) -> gpd.GeoDataFrame:
