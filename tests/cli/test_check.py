@@ -3,7 +3,16 @@ import pytest
 import shapely
 from typer.testing import CliRunner
 
-from builders.valleys import AXIS_X, NORTH, uniform, valley, villages, write_shapes, write_study
+from builders.valleys import (
+    AXIS_X,
+    NORTH,
+    uniform,
+    valley,
+    villages,
+    write_points,
+    write_shapes,
+    write_study,
+)
 from hydroscout.cli import app, check
 from hydroscout.errors import InputError
 
@@ -39,3 +48,18 @@ def test_a_grid_that_the_supply_mode_ignores_is_pointed_out(tmp_path, caplog, su
     write_shapes(tmp_path / "grid.gpkg", shapely.Point(AXIS_X, NORTH - 1000))
     checked(write_study(tmp_path, Z, inputs='grid = "grid.gpkg"', settings=supply))
     assert ("inputs.grid is not used" in caplog.text) == unused
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_households_of_the_province_that_lie_off_the_dem_are_warned_of(tmp_path, caplog, command):
+    place = {"down_m": 3000, "households": 30}
+    rows = [{"east_m": east_m, **place} for east_m in (200, 4000, 9000)]
+    write_points(tmp_path / "villages.csv", rows)
+    province = shapely.box(AXIS_X - 1000, NORTH - 7000, AXIS_X + 5000, NORTH)
+    write_shapes(tmp_path / "province.gpkg", province)
+    inputs = 'settlements = "villages.csv"\nboundary = "province.gpkg"'
+    out = ["--out", str(tmp_path / "out")] if command == "run" else []
+    result = CliRunner().invoke(app, [command, str(write_study(tmp_path, Z, inputs=inputs)), *out])
+    assert result.exit_code == 0
+    assert "53% of the boundary's area" in caplog.text
+    assert "no height: 1. Their 30 households are left out" in caplog.text

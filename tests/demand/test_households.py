@@ -212,6 +212,28 @@ def population(tmp_path):
     return write_raster(tmp_path / "people.tif", people, transform, "EPSG:4326"), people.sum()
 
 
+@pytest.mark.parametrize(
+    ("boundary_km", "lost"),
+    [
+        (None, "1 (Void). Their 20 households"),
+        ((0, 13), "2 (Void, Beyond). Their 60 households"),
+        ((0, 4), None),
+    ],
+)
+def test_households_that_the_study_area_loses_are_counted(villages, caplog, boundary_km, lost):
+    dem = dem_of(np.where(np.arange(100) // 20 == 3, np.nan, np.full((100, 1), 800)), 100)
+    names = ["Kept", "Void", "Empty", "Beyond", "Far"]
+    file = villages([2, 7, 7.5, 12, 30], name=names, households=[10, 20, 0, 40, 80])
+    study, boundary = study_of(settlements=file), None
+    if boundary_km:
+        west, east = WEST + 1000 * np.array(boundary_km)
+        boundary = shapely.box(west, NORTH - 9000, east, NORTH)
+    demand = estimate_demand(read_people(study, dem.grid), dem, study.demand, boundary)
+    assert list(demand.settlements.households) == [10]
+    warnings = [message for message in caplog.messages if "has no height" in message]
+    assert [lost in message for message in warnings] == ([True] if lost else [])
+
+
 def test_a_population_raster_keeps_its_total(population):
     path, people = population
     counts = households(settlements=path)

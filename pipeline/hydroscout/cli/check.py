@@ -18,6 +18,7 @@ def check(study_file: StudyFile) -> None:
     from hydroscout.readers.dem import dem_files, plan_grid, read_dem, survey_dem
     from hydroscout.readers.inputs import read_inputs
     from hydroscout.readers.memory import available_gb, needed_gb
+    from hydroscout.readers.places import merged
     from hydroscout.readers.study_file import read_study
 
     study = read_study(study_file)
@@ -27,8 +28,8 @@ def check(study_file: StudyFile) -> None:
     size = sum(path.stat().st_size for path in dem_files(tiles))
     with collected() as notes:
         if math.prod(grid.shape) <= QUICK_CELLS and size <= QUICK_BYTES:
-            dem = read_dem(tiles, cell_m)
-            estimate_demand(read_inputs(study).people, dem, study.demand)
+            dem, inputs = read_dem(tiles, cell_m), read_inputs(study)
+            estimate_demand(inputs.people, dem, study.demand, merged(inputs.places.boundary))
         else:
             survey_dem(tiles, cell_m)
             read_inputs(study)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats, Ints
@@ -15,6 +16,7 @@ from hydroscout.demand.load import FACILITIES, hourly_kw, load_factor, load_shap
 from hydroscout.demand.shore import ashore
 from hydroscout.readers.grid import Dem
 from hydroscout.readers.settlements import PeopleData
+from hydroscout.readers.wording import some_of
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +34,16 @@ class Demand:
     """The load in each hour from midnight, as a share of the peak."""
 
 
-def estimate_demand(data: PeopleData, dem: Dem, rules: DemandSettings) -> Demand:
+def estimate_demand(
+    data: PeopleData, dem: Dem, rules: DemandSettings, boundary: shapely.Geometry | None = None
+) -> Demand:
     """Count the households of each settlement, and turn them into load."""
     places = ashore(_without_repeats(data.places), dem)
     places = places.assign(households=_count_households(places, data, dem, rules))
     on_dem = dem.covers(places.geometry.x.to_numpy(), places.geometry.y.to_numpy())
     if not on_dem.all():
         log.info(f"Settlements off the DEM, left out: {(~on_dem).sum():,} of {len(places):,}.")
+        _report_lost(places[~on_dem], boundary or dem.grid.coverage)
     places = places[on_dem & (places.households > 0)] if data.gridded else places[on_dem]
     places = _merge_coincident(places)
 
@@ -79,6 +84,17 @@ def _count_households(
     return households_from_census(
         data.census, places.geometry, own, weights, dem, rules.household_size
     )
+
+
+def _report_lost(off_dem: gpd.GeoDataFrame, study_area: shapely.Geometry) -> None:
+    """A file may well list a whole country, so only those in the study's own area are missed."""
+    shapely.prepare(study_area)
+    peopled = off_dem[off_dem.households > 0]
+    if len(lost := peopled[shapely.intersects(study_area, peopled.geometry.to_numpy())]):
+        log.warning(
+            f"Settlements in the study area where the DEM has no height: {some_of(lost['name'])}. "
+            f"Their {lost.households.sum():,} households are left out of the plan and its totals."
+        )
 
 
 def _question_zeros(own: Floats) -> None:
