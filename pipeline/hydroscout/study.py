@@ -25,7 +25,6 @@ from hydroscout.plan.selection import select
 from hydroscout.plan.trust import assess
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.inputs import StudyInputs, checksums_of, read_inputs
-from hydroscout.readers.places import merged
 from hydroscout.report.folder import check_writable
 from hydroscout.report.head_start import head_start
 from hydroscout.report.layers import study_bounds
@@ -75,8 +74,7 @@ def _find_options(
 ) -> _Options:
     with clock("flow and demand"):
         flows = estimate_flows(terrain, inputs.water, study.hydrology)
-        boundary = merged(inputs.places.boundary)
-        demand = estimate_demand(inputs.people, terrain.dem, study.demand, boundary)
+        demand = estimate_demand(inputs.people, terrain.dem, study.demand, inputs.places.outline)
     with clock("line routes"):
         customers = find_customers(demand, inputs.places, terrain, terrain_key, study)
     province = Province(

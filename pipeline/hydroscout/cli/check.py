@@ -18,7 +18,6 @@ def check(study_file: StudyFile) -> None:
     from hydroscout.readers.dem import dem_files, plan_grid, read_dem, survey_dem
     from hydroscout.readers.inputs import read_inputs
     from hydroscout.readers.memory import available_gb, needed_gb
-    from hydroscout.readers.places import merged
     from hydroscout.readers.study_file import read_study
 
     study = read_study(study_file)
@@ -29,7 +28,7 @@ def check(study_file: StudyFile) -> None:
     with collected() as notes:
         if math.prod(grid.shape) <= QUICK_CELLS and size <= QUICK_BYTES:
             dem, inputs = read_dem(tiles, cell_m), read_inputs(study)
-            estimate_demand(inputs.people, dem, study.demand, merged(inputs.places.boundary))
+            estimate_demand(inputs.people, dem, study.demand, inputs.places.outline)
         else:
             survey_dem(tiles, cell_m)
             read_inputs(study)

@@ -23,8 +23,8 @@ def closed_zones(grid: Grid, places: Places, rules: LayoutSettings) -> list[shap
     zones = [protected_zone(places, rules)]
     if places.existing_plants is not None:
         zones.append(places.existing_plants.union_all().buffer(rules.plant_buffer_m))
-    if places.boundary is not None:
-        zones.append(grid.box.difference(places.boundary.union_all()))
+    if places.outline is not None:
+        zones.append(grid.box.difference(places.outline))
     # Routes are checked a step at a time. With this margin none can clip a corner between steps.
     margin_m = max(step_m(grid.cell_m), grid.cell_m / 2)
     return [zone.buffer(margin_m) for zone in zones if zone is not None and not zone.is_empty]

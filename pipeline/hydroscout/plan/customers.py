@@ -70,11 +70,10 @@ def find_customers(
 
 
 def _within_boundary(everyone: gpd.GeoDataFrame, places: Places, study: Study) -> gpd.GeoDataFrame:
-    if places.boundary is None or everyone.empty:
+    if places.outline is None or everyone.empty:
         return everyone.copy()
-    boundary = places.boundary.union_all()
-    shapely.prepare(boundary)
-    inside = everyone[shapely.intersects(boundary, everyone.geometry.to_numpy())]
+    shapely.prepare(places.outline)
+    inside = everyone[shapely.intersects(places.outline, everyone.geometry.to_numpy())]
     if inside.empty and study.mode == "off-grid":
         raise InputError(
             "None of inputs.settlements lies within inputs.boundary and on the DEM. "

@@ -17,10 +17,9 @@ def stream_layer(province: Province) -> gpd.GeoDataFrame:
     """The streams within the boundary, with the power of their dry-season flow before any loss."""
     rivers = province.terrain.rivers
     segments = cut_segments(rivers)
-    if province.places.boundary is not None:
-        boundary = province.places.boundary.union_all()
-        shapely.prepare(boundary)
-        segments = segments.take(shapely.intersects(boundary, segments.line))
+    if (outline := province.places.outline) is not None:
+        shapely.prepare(outline)
+        segments = segments.take(shapely.intersects(outline, segments.line))
     ends = np.stack([segments.top, segments.last])
     flow_m3s, slope = (
         province.flows.firm_m3s[ends].mean(axis=0),

@@ -36,6 +36,8 @@ class Places:
     """Each is None where the study has no such input."""
 
     boundary: gpd.GeoDataFrame | None = None
+    outline: shapely.Geometry | None = None
+    """The boundary's polygons as one."""
     districts: gpd.GeoDataFrame | None = None
     """With a `name` each."""
     grid: gpd.GeoDataFrame | None = None
@@ -49,8 +51,10 @@ def read_places(inputs: Inputs, grid: Grid) -> Places:
     def read(source: Source | None, *kinds: Kind) -> gpd.GeoDataFrame | None:
         return _read_on_or_near(source, grid, kinds) if source else None
 
+    boundary, outline = _read_boundary(inputs.boundary, grid) if inputs.boundary else (None, None)
     return Places(
-        boundary=_read_boundary(inputs.boundary, grid) if inputs.boundary else None,
+        boundary=boundary,
+        outline=outline,
         districts=_read_districts(inputs.districts, grid) if inputs.districts else None,
         grid=read(inputs.grid, "line", "point"),
         roads=read(inputs.roads, "line"),
@@ -65,16 +69,16 @@ def merged(features: gpd.GeoDataFrame | None) -> shapely.Geometry | None:
     return None if features is None else features.union_all()
 
 
-def _read_boundary(source: Source, grid: Grid) -> gpd.GeoDataFrame:
+def _read_boundary(source: Source, grid: Grid) -> tuple[gpd.GeoDataFrame, shapely.Geometry]:
     boundary = read_features(source, grid, ("polygon",))
-    whole = boundary.union_all()
-    if (beyond := whole.difference(grid.coverage).area / whole.area) >= _NOTABLE_OVERHANG:
+    outline = boundary.union_all()
+    if (beyond := outline.difference(grid.coverage).area / outline.area) >= _NOTABLE_OVERHANG:
         share = "nearly all" if beyond > 0.99 else f"{beyond:.0%}"
         log.warning(
             f"{source.path.name}: {share} of the boundary's area lies beyond the DEM, and is not "
             "screened. If that is land, add its tiles to inputs.dem."
         )
-    return boundary
+    return boundary, outline
 
 
 def _read_on_or_near(source: Source, grid: Grid, kinds: tuple[Kind, ...]) -> gpd.GeoDataFrame:
