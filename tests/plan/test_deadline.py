@@ -1,11 +1,13 @@
+import threading
 import time
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import sparse
 
+from hydroscout import threads
 from hydroscout.plan import highs, packing
 from hydroscout.plan.deadline import Deadline
 
@@ -68,3 +70,27 @@ def test_ctrl_c_calls_off_the_search(endless, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         packing.pack(VALUE, CLAIMS, np.ones(6), 1.5, 30)
     assert endless == [True]
+
+
+def test_groups_that_run_short_together_start_one_second_search(endless, monkeypatch):
+    budget, jobs, together = 3.2, [], threading.Barrier(2, timeout=30)
+    relax, submit = packing._Problem.relax, ThreadPoolExecutor.submit
+
+    def relax_in_step(problem):
+        if not problem.budget:
+            together.wait()
+        return relax(problem)
+
+    def submit_slowly(pool, *job):
+        if job[-1] is budget:
+            jobs.append(job)
+            time.sleep(0.05)
+        return submit(pool, *job)
+
+    monkeypatch.setattr(packing, "_BATCH", 3)
+    monkeypatch.setattr(threads, "thread_count", lambda: 2)
+    monkeypatch.setattr(packing._Problem, "relax", relax_in_step)
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", submit_slowly)
+    monkeypatch.setattr(packing, "_DOUBT", 10)
+    packing.pack(VALUE, CLAIMS, np.ones(6), budget, 30)
+    assert len(jobs) == 1
