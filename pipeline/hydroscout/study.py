@@ -23,6 +23,7 @@ from hydroscout.plan.province import Province
 from hydroscout.plan.results import Results
 from hydroscout.plan.selection import select
 from hydroscout.plan.trust import assess
+from hydroscout.readers.boundary import question_blanks
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.inputs import StudyInputs, checksums_of, read_inputs
 from hydroscout.report.folder import check_writable
@@ -47,6 +48,7 @@ def run_study(
             checksums = checksums_of(study, inputs.water.record_files)
         with clock("terrain"):
             terrain, terrain_key = load_terrain(study)
+            question_blanks(inputs.places.outline, terrain.dem)
         options = _find_options(study, inputs, terrain, terrain_key, clock)
         if not folder:
             return _choose_sites(options, clock)

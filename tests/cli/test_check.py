@@ -63,3 +63,14 @@ def test_households_of_the_province_that_lie_off_the_dem_are_warned_of(tmp_path,
     assert result.exit_code == 0
     assert "53% of the boundary's area" in caplog.text
     assert "no height: 1. Their 30 households are left out" in caplog.text
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_a_dem_clipped_short_of_the_boundary_is_warned_of(tmp_path, caplog, command):
+    clipped = np.where(np.arange(len(Z))[:, None] < 180, Z, np.nan)
+    province = shapely.box(AXIS_X - 1000, NORTH - 7200, AXIS_X + 1000, NORTH)
+    write_shapes(tmp_path / "province.gpkg", province)
+    study = write_study(tmp_path, clipped, inputs='boundary = "province.gpkg"')
+    out = ["--out", str(tmp_path / "out")] if command == "run" else []
+    assert CliRunner().invoke(app, [command, str(study), *out]).exit_code == 0
+    assert "25% of the boundary's area has no height" in caplog.text

@@ -15,6 +15,7 @@ def check(study_file: StudyFile) -> None:
     """Read every input, and report what was understood and the memory that a run will need."""
     from hydroscout.demand.settlements import estimate_demand
     from hydroscout.notes import collected
+    from hydroscout.readers.boundary import question_blanks
     from hydroscout.readers.dem import dem_files, plan_grid, read_dem, survey_dem
     from hydroscout.readers.inputs import read_inputs
     from hydroscout.readers.memory import available_gb, needed_gb
@@ -28,6 +29,7 @@ def check(study_file: StudyFile) -> None:
     with collected() as notes:
         if math.prod(grid.shape) <= QUICK_CELLS and size <= QUICK_BYTES:
             dem, inputs = read_dem(tiles, cell_m), read_inputs(study)
+            question_blanks(inputs.places.outline, dem)
             estimate_demand(inputs.people, dem, study.demand, inputs.places.outline)
         else:
             survey_dem(tiles, cell_m)

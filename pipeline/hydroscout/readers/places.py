@@ -9,6 +9,7 @@ import shapely
 from hydroscout.config.base import Source
 from hydroscout.config.inputs import Inputs
 from hydroscout.errors import InputError
+from hydroscout.readers.boundary import read_boundary
 from hydroscout.readers.grid import Grid
 from hydroscout.readers.known_sites import read_known_sites
 from hydroscout.readers.shapes import Kind
@@ -16,9 +17,6 @@ from hydroscout.readers.tables import Column
 from hydroscout.readers.vectors import FURTHEST_KM, read_features
 
 log = logging.getLogger(__name__)
-
-_NOTABLE_OVERHANG = 0.01
-"""The share of a boundary beyond the DEM that earns a warning. Assumption."""
 
 _LEVEL_NAMES = tuple(
     form.format(level) for level in "4321" for form in ("name_{}", "adm{}_en", "adm{}_name")
@@ -51,7 +49,7 @@ def read_places(inputs: Inputs, grid: Grid) -> Places:
     def read(source: Source | None, *kinds: Kind) -> gpd.GeoDataFrame | None:
         return _read_on_or_near(source, grid, kinds) if source else None
 
-    boundary, outline = _read_boundary(inputs.boundary, grid) if inputs.boundary else (None, None)
+    boundary, outline = read_boundary(inputs.boundary, grid) if inputs.boundary else (None, None)
     return Places(
         boundary=boundary,
         outline=outline,
@@ -67,18 +65,6 @@ def read_places(inputs: Inputs, grid: Grid) -> Places:
 def merged(features: gpd.GeoDataFrame | None) -> shapely.Geometry | None:
     """All the features as one geometry."""
     return None if features is None else features.union_all()
-
-
-def _read_boundary(source: Source, grid: Grid) -> tuple[gpd.GeoDataFrame, shapely.Geometry]:
-    boundary = read_features(source, grid, ("polygon",))
-    outline = boundary.union_all()
-    if (beyond := outline.difference(grid.coverage).area / outline.area) >= _NOTABLE_OVERHANG:
-        share = "nearly all" if beyond > 0.99 else f"{beyond:.0%}"
-        log.warning(
-            f"{source.path.name}: {share} of the boundary's area lies beyond the DEM, and is not "
-            "screened. If that is land, add its tiles to inputs.dem."
-        )
-    return boundary, outline
 
 
 def _read_on_or_near(source: Source, grid: Grid, kinds: tuple[Kind, ...]) -> gpd.GeoDataFrame:
