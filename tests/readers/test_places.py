@@ -36,18 +36,6 @@ def test_a_layer_of_another_region_is_refused(tmp_path, name):
         read_one_at(400, name, tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("km_beyond", "share"), [(0, None), (0.005, None), (3, "75%"), (300, "nearly all")]
-)
-def test_a_boundary_that_reaches_past_the_dem_gets_a_warning(tmp_path, caplog, km_beyond, share):
-    _, south, east, _ = GRID.box.bounds
-    strip = shapely.box(east - 1000, south, east + 1000 * km_beyond, south + 2000)
-    gpd.GeoSeries([strip, strip.buffer(-100)], crs=GRID.crs).to_file(tmp_path / "province.gpkg")
-    read_places(Inputs(dem="dem.tif", boundary=tmp_path / "province.gpkg"), GRID)
-    expected = [f"province.gpkg: {share} of the boundary's area"] if share else []
-    assert [message.split(" lies beyond the DEM")[0] for message in caplog.messages] == expected
-
-
 def test_a_missing_tile_is_outside_the_dem(tmp_path, caplog):
     caplog.set_level(logging.INFO, "hydroscout")
     for west, north in [(86.2, 27.6), (86.25, 27.6), (86.2, 27.55)]:

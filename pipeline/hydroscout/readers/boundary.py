@@ -31,10 +31,9 @@ def read_boundary(source: Source, grid: Grid) -> tuple[gpd.GeoDataFrame, shapely
 
 def question_blanks(outline: shapely.Geometry | None, dem: Dem) -> None:
     """Warn of what the tiles' headers cannot show, such as a DEM clipped to another border."""
-    if (
-        outline is not None
-        and (blank := _blank_area(outline, dem) / outline.area) >= _NOTABLE_SHARE
-    ):
+    if outline is None:
+        return
+    if (blank := _blank_area(outline, dem) / outline.area) >= _NOTABLE_SHARE:
         log.warning(
             f"Within the DEM's tiles, {_in_words(blank)} of the boundary's area has no height, and "
             "is not screened. Unless that is sea, add a DEM that covers it to inputs.dem."
