@@ -100,9 +100,14 @@ def inflow_at_station(
 
 
 def _main_entry(placed: Placed, rivers: Rivers) -> int:
-    """Of the streams that start at the edge above a station, the flattest: large rivers are."""
+    """Of the streams that start at the edge above a station, the flattest: large rivers are.
+
+    A lost reservoir stands for all the streams that feed it.
+    """
     heads = _heads_at_edge(rivers)
     heads = heads[(heads >= placed.catchment.start) & (heads <= placed.node)]
+    for outflow in np.intersect1d(heads, rivers.outflows):
+        heads = heads[(heads < rivers.first[outflow]) | (heads >= outflow)]
     to_outlet_m = sum_to_outlet(rivers, rivers.step_m)
     length_m = to_outlet_m[heads] - to_outlet_m[placed.node]
     fall_m = (rivers.ground_z[heads] - rivers.ground_z[placed.node]).clip(0) + HEIGHT_NOISE_M
@@ -110,5 +115,6 @@ def _main_entry(placed: Placed, rivers: Rivers) -> int:
 
 
 def _heads_at_edge(rivers: Rivers) -> Ints:
-    """The highest nodes whose catchments touch the edge of the DEM."""
-    return np.flatnonzero(rivers.cut & (from_branches(rivers, rivers.cut.astype(float)) == 0))
+    """The highest nodes whose catchments touch the DEM's edge, and those below lost reservoirs."""
+    highest = rivers.cut & (from_branches(rivers, rivers.cut.astype(float)) == 0)
+    return np.union1d(np.flatnonzero(highest), rivers.outflows)

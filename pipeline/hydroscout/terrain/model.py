@@ -12,6 +12,7 @@ from hydroscout.bands.raster import Raster, cells_where, framed, scan, values_ar
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.readers.grid import Dem
 from hydroscout.terrain.cross_check import SAME_AREA, misfit
+from hydroscout.terrain.dams import lost_outflows
 from hydroscout.terrain.hollows import lakes
 from hydroscout.terrain.noise import noise_m, smooth_course
 from hydroscout.terrain.paths import ends_of
@@ -97,6 +98,9 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         second_opinion = count_by_lowest_neighbour(dem, drainage.sinks)
         astray = misfit(second_opinion, cells, cells_above, 1) > SAME_AREA
     edges = _sum_by_node(drains_to, lambda rows: _beside_edge(z, rows), len(cells))
+    shores = lake_outlines(water, dem.grid)
+    outflows = lost_outflows(shores, dem, drainage, drains_to, cells, down)
+    edges[outflows] += 1
     edges_so_far = np.append(0, edges.cumsum())
     rivers = Rivers(
         cell=cells,
@@ -113,6 +117,7 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         foot_z=course_z.clip(high_z, high_z + doubt_m),
         astray=astray,
         cut=edges_so_far[1:] > edges_so_far[first],
+        outflows=outflows,
     )
     sunken = _sum_by_node(drains_to, lambda rows: filled_z[rows] - z[rows] > _SUNKEN_M, len(cells))
     return Terrain(
@@ -120,7 +125,7 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         rivers=rivers,
         drains_to=drains_to,
         water=water,
-        lakes=lake_outlines(water, dem.grid),
+        lakes=shores,
         sunken_km2=rivers.accumulate(sunken * cell_km2),
         northmost=_first_cells(drains_to, len(cells)),
     )

@@ -38,7 +38,9 @@ class Rivers:
     astray: Bools
     """Whether the stream is only there by one way of reading a noisy DEM, as on an open slope."""
     cut: Bools
-    """Whether the catchment touches the edge of the DEM."""
+    """Whether the catchment touches the edge of the DEM, or has lost a reservoir over it."""
+    outflows: Ints
+    """The nodes that such reservoirs should feed."""
 
     def __len__(self) -> int:
         return len(self.cell)
