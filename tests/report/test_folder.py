@@ -9,6 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -212,6 +213,25 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="another run"):
             out.check_writable(tmp_path)
     assert contents(tmp_path) == {"first": b"kept"}
+
+
+def test_a_run_that_waits_for_another_then_writes_its_own_results(tmp_path):
+    with ThreadPoolExecutor() as pool, out.replacing(tmp_path):
+        second = pool.submit(publish, tmp_path, "second")
+        time.sleep(0.2)
+        assert not second.done()
+    second.result()
+    assert (tmp_path / "a").read_text() == "second"
+
+
+def test_many_runs_into_one_folder_take_turns(tmp_path, monkeypatch):
+    monkeypatch.setattr(out, "_swap_apart", swap.swap)
+    monkeypatch.setattr(out, "_LOCK_WAIT_S", 120)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda run: publish(tmp_path, str(run)), range(80)))
+    last = json.loads((tmp_path / "run.json").read_bytes())["of"]
+    assert (tmp_path / "a").read_text() == (tmp_path / "b").read_text() == last
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b", "run.json"]
 
 
 def test_a_file_in_the_folders_place_is_refused(tmp_path):

@@ -32,6 +32,7 @@ SHEETS = "sheets"
 
 _ALWAYS_WRITTEN = (RECORD, GEOPACKAGE, CSV, WORKBOOK, KMZ, GPX, MAP, REPORT)
 _NEARLY_FULL_BYTES = 1_000_000
+_LOCK = f"{swap.WORK}.lock"
 _LOCK_WAIT_S = 10
 
 
@@ -46,7 +47,7 @@ def replacing(folder: Path) -> Iterator[Path]:
     """Give an empty folder to write in, and on success put its files in place of the last run's."""
     with _reserved(folder):
         draft = folder / swap.NEW
-        draft.mkdir()
+        draft.mkdir(parents=True)
         yield draft
         new = files_in(draft)
         _check_replaceable(folder, new)
@@ -73,7 +74,7 @@ def has_interpreter() -> bool:
 def _reserved(folder: Path) -> Iterator[None]:
     """Keep other runs out of `folder`, tidy up before and after, and explain a failure to write."""
     try:
-        with _locked(folder / swap.WORK):
+        with _locked(folder):
             _tidy(folder)
             try:
                 yield
@@ -88,27 +89,29 @@ def _reserved(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _locked(work: Path) -> Iterator[None]:
-    work.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(work / "lock", timeout=_LOCK_WAIT_S)
+def _locked(folder: Path) -> Iterator[None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / _LOCK
+    lock = FileLock(path, timeout=_LOCK_WAIT_S)
     try:
         lock.acquire()
     except Timeout:
-        message = f"{work.parent}: another run is writing here. Wait, or choose another folder."
+        message = f"{folder}: another run is writing here. Wait, or choose another folder."
         raise InputError(message) from None
     try:
         yield
     finally:
+        # Once released, the file may be the next run's lock. Windows removes no file that is open.
+        if os.name == "nt":
+            lock.release()
+        with suppress(OSError):
+            path.unlink()
         lock.release()
-        with suppress(OSError):  # the next run may already be here
-            (work / "lock").unlink(missing_ok=True)
-            work.rmdir()
 
 
 def _tidy(folder: Path) -> None:
     swap.undo(folder)
-    for leftover in (swap.NEW, swap.OLD):
-        shutil.rmtree(folder / leftover, ignore_errors=True)
+    shutil.rmtree(folder / swap.WORK, ignore_errors=True)
 
 
 def _is_out_of_space(error: Exception, folder: Path) -> bool:
