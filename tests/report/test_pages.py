@@ -102,6 +102,24 @@ def test_the_report_totals_the_plan_and_states_what_it_rests_on(written, visit):
     assert not LEFTOVERS.search(page.inner_text("body"))
 
 
+@pytest.mark.parametrize(
+    ("mode", "limit", "in_report", "in_sheet"),
+    [
+        ("off-grid", 7, "US$0.25 a kWh, 2 of the 4 plants pay back within 7 years", "pays"),
+        ("grid", 5, "US$0.07 a kWh, 1 of the 4 plants pays back within 5 years", "does not pay"),
+    ],
+)
+def test_paybacks_are_held_to_the_studys_limit(tmp_path, visit, mode, limit, in_report, in_sheet):
+    results = invented_results(4, mode=mode)
+    results.layers["sites"]["payback_yr"] = [4.0, 7.0, 7.1, float("nan")]
+    terms = results.study.economics.model_copy(update={"max_payback_years": limit})
+    study = results.study.model_copy(update={"economics": terms})
+    write_results(dataclasses.replace(results, study=study), tmp_path, record)
+    assert in_report in visit(tmp_path / "report.html").inner_text("body")
+    assert f"the plant {in_sheet} back" in visit(tmp_path / "sheets/S002.html").inner_text("body")
+    assert "the plant does not pay back" in visit(tmp_path / "sheets/S004.html").inner_text("body")
+
+
 def test_without_sites_the_report_names_the_rule(without_sites, visit):
     page = visit(without_sites / "report.html")
     expect(page.locator("#no-sites")).to_contain_text("above the ceiling on cost per kW")

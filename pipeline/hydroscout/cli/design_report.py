@@ -33,7 +33,8 @@ def design_report(
         for name, part in plant.components.items()
     }
     prices = f"Prices are US$ of {book.price_year}, from the book “{book.title}” ({book.year})."
-    remarks = [*wording.flags_in_words(site["flags"]), _verdict(site, settings), prices, *notes]
+    verdict = wording.payback_verdict([site["payback_yr"]], site["supply"], settings.economics)
+    remarks = [*wording.flags_in_words(site["flags"]), verdict, prices, *notes]
     return Group(
         *_section(
             f"A {wording.number(site['power_kw'])} kW {settings.preset} plant", _grid(figures)
@@ -42,14 +43,6 @@ def design_report(
         *_section("Bill of quantities", _bill(plant.boq)),
         *_section("Notes", Text("\n".join(f"- {remark}" for remark in remarks))),
     )
-
-
-def _verdict(site: dict[str, Any], settings: Settings) -> str:
-    money = settings.economics
-    tariff = money.tariff_usd_kwh if site["supply"] == "off-grid" else money.grid_tariff_usd_kwh
-    pays = site["payback_yr"] is not None and site["payback_yr"] <= money.max_payback_years
-    outcome = "pays back" if pays else "does not pay back"
-    return f"At US${tariff:g} a kWh it {outcome} within {money.max_payback_years:g} years."
 
 
 def _section(title: str, body: RenderableType) -> list[RenderableType]:

@@ -1,11 +1,12 @@
 """Figures and codes as a reader should see them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
 
+from hydroscout.config.economics import EconomicsSettings
 from hydroscout.plan.schema import FIELDS, FLAGS, Field
 
 COLUMNS = FIELDS | {
@@ -136,6 +137,19 @@ def site_title(site: Mapping[str, Any]) -> str:
 def flags_in_words(flags: Any) -> list[str]:
     codes = [] if is_missing(flags) else flags.split(",")
     return [FLAGS.get(code, code) for code in codes]
+
+
+def payback_verdict(paybacks_yr: Collection[Any], supply: str, money: EconomicsSettings) -> str:
+    """Whether a plant pays back soon enough or, of several, how many do."""
+    tariff = money.tariff_usd_kwh if supply == "off-grid" else money.grid_tariff_usd_kwh
+    limit = money.max_payback_years
+    paying = sum(not is_missing(years) and years <= limit for years in paybacks_yr)
+    if len(paybacks_yr) == 1:
+        outcome = "the plant pays" if paying else "the plant does not pay"
+    else:
+        verb = "pays" if paying == 1 else "pay"
+        outcome = f"{paying:,} of the {len(paybacks_yr):,} plants {verb}"
+    return f"At US${tariff:g} a kWh, {outcome} back within {limit:g} years."
 
 
 def plain(value: Any) -> str:
