@@ -148,8 +148,9 @@ def _scratch_folder() -> Iterator[Path]:
     try:
         home.mkdir(parents=True, exist_ok=True)
         for old in home.glob("*.scratch"):
-            if time.time() - old.stat().st_mtime > _ABANDONED_S:
-                shutil.rmtree(old, ignore_errors=True)
+            with suppress(OSError):  # Another run may be removing it.
+                if time.time() - old.stat().st_mtime > _ABANDONED_S:
+                    shutil.rmtree(old, ignore_errors=True)
         folder = tempfile.TemporaryDirectory(".scratch", dir=home, ignore_cleanup_errors=True)
     except OSError as error:
         raise InputError(

@@ -67,6 +67,17 @@ def test_local_workers_write_the_same_files_and_leave_no_scratch(demo, tmp_path)
     assert not list((tmp_path / "cache").glob("*.scratch"))
 
 
+def test_only_abandoned_scratch_is_cleared_and_any_may_vanish_meanwhile(tmp_path, monkeypatch):
+    monkeypatch.setenv("HYDROSCOUT_CACHE", str(tmp_path))
+    gone, old, live = (tmp_path / f"{name}.scratch" for name in ("gone", "old", "live"))
+    old.mkdir()
+    live.mkdir()
+    os.utime(old, (0, 0))
+    monkeypatch.setattr(type(tmp_path), "glob", lambda *_: [gone, old, live])
+    with cluster._scratch_folder():
+        assert (old.exists(), live.exists()) == (False, True)
+
+
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cannot choose cores here")
 def test_one_core_finds_the_same_sites(demo):
     cores = os.sched_getaffinity(0)
