@@ -25,6 +25,7 @@ from hydroscout.cli import main
 from hydroscout.config.study import Study
 from hydroscout.readers import memory
 from hydroscout.readers.study_file import read_study
+from hydroscout.report.demo_inputs import write_demo_inputs
 
 Z = valley(uniform(0.08))
 
@@ -155,3 +156,17 @@ def test_the_small_presets_ceiling_follows_the_supply_mode():
     assert ceiling() == 22_000
     assert ceiling(supply={"mode": "grid"}) == 8000
     assert ceiling(selection={"max_cost_kw": 5000}) == 5000
+
+
+def test_the_demo_keeps_an_edited_file_and_restores_a_deleted_one(command, tmp_path):
+    study = write_demo_inputs(tmp_path / "demo" / "demo-inputs")
+    edited = study.read_text(encoding="utf-8").replace("= 8.0", "= 5.0")
+    study.write_text(edited, encoding="utf-8")
+    study.with_name("invented-villages.csv").unlink()
+    status, _, err = command("demo", "--out", "demo")
+    record = json.loads((tmp_path / "demo" / "run.json").read_bytes())
+    assert status == 0
+    assert study.read_text(encoding="utf-8") == edited
+    assert record["settings"]["hydrology"]["specific_discharge"] == 5
+    assert re.findall(r"([\w.-]+): is used as it is", err) == ["study.toml"]
+    assert len(list(study.parent.iterdir())) == 5

@@ -1,6 +1,8 @@
 """The demo's input files: real terrain, which matplotlib ships, with invented everything else."""
 
+import logging
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +15,8 @@ from scipy import ndimage
 
 from hydroscout.arrays import Floats
 from hydroscout.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _VILLAGES = 150
 _STUDY = """\
@@ -33,7 +37,23 @@ specific_discharge = 8.0  # L/s/km² in the dry season; invented
 
 
 def write_demo_inputs(folder: Path) -> Path:
-    """Write the demo's study file and its inputs. Returns the path of the study file."""
+    """Write the demo's files, but over none that is there. Returns the path of the study file."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=folder) as drafts:
+            _write_all(Path(drafts))
+            for draft in sorted(Path(drafts).iterdir()):
+                path = folder / draft.name
+                if not path.exists():
+                    draft.replace(path)
+                elif path.read_bytes() != draft.read_bytes():
+                    log.warning("%s: is used as it is. Delete it to get the demo's own.", path)
+    except OSError as error:
+        raise InputError(f"Cannot write the demo's inputs in {folder}: {error}") from error
+    return folder / "study.toml"
+
+
+def _write_all(folder: Path) -> None:
     sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
     assert isinstance(sample, np.lib.npyio.NpzFile)
     with sample:
@@ -49,19 +69,14 @@ def write_demo_inputs(folder: Path) -> Path:
         place((0.02, 0.3), (0.3, 0.42), (0.62, 0.45), (0.8, 0.7), (0.98, 0.8))
     )
     reserve = shapely.Polygon(place((0.3, 0.66), (0.45, 0.62), (0.5, 0.78), (0.34, 0.84)))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "study.toml").write_text(_STUDY, encoding="utf-8")
-        _villages(z, transform).to_csv(folder / "invented-villages.csv", index=False)
-        for name, shape in (("road", road), ("reserve", reserve)):
-            features = gpd.GeoDataFrame({"name": [f"Invented {name}"]}, geometry=[shape], crs=4326)
-            (folder / f"invented-{name}.geojson").write_text(features.to_json(), encoding="utf-8")
-        size = {"height": z.shape[0], "width": z.shape[1], "count": 1, "dtype": z.dtype}
-        with rasterio.open(folder / "dem.tif", "w", crs=4326, transform=transform, **size) as dem:
-            dem.write(z, 1)
-    except OSError as error:
-        raise InputError(f"Cannot write the demo's inputs in {folder}: {error}") from error
-    return folder / "study.toml"
+    (folder / "study.toml").write_text(_STUDY, encoding="utf-8")
+    _villages(z, transform).to_csv(folder / "invented-villages.csv", index=False)
+    for name, shape in (("road", road), ("reserve", reserve)):
+        features = gpd.GeoDataFrame({"name": [f"Invented {name}"]}, geometry=[shape], crs=4326)
+        (folder / f"invented-{name}.geojson").write_text(features.to_json(), encoding="utf-8")
+    size = {"height": z.shape[0], "width": z.shape[1], "count": 1, "dtype": z.dtype}
+    with rasterio.open(folder / "dem.tif", "w", crs=4326, transform=transform, **size) as dem:
+        dem.write(z, 1)
 
 
 def _villages(z: Floats, transform: Affine) -> pd.DataFrame:
