@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hydroscout.config.economics import EconomicsSettings
 from hydroscout.plan.schema import FIELDS, FLAGS, Field
+
+if TYPE_CHECKING:
+    from hydroscout.config.economics import EconomicsSettings
 
 COLUMNS = FIELDS | {
     "lon": Field("Longitude", "°", 6),
@@ -139,7 +141,7 @@ def flags_in_words(flags: Any) -> list[str]:
     return [FLAGS.get(code, code) for code in codes]
 
 
-def payback_verdict(paybacks_yr: Collection[Any], supply: str, money: EconomicsSettings) -> str:
+def payback_verdict(paybacks_yr: Collection[Any], supply: str, money: "EconomicsSettings") -> str:
     """Whether a plant pays back soon enough or, of several, how many do."""
     tariff = money.tariff_usd_kwh if supply == "off-grid" else money.grid_tariff_usd_kwh
     limit = money.max_payback_years
