@@ -10,7 +10,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Bools, Floats, Ints
-from hydroscout.bands.raster import cells_where, framed, values_at
+from hydroscout.bands.raster import cells_where, framed
 from hydroscout.config.lines import LineSettings
 from hydroscout.lines.ground import Ground, read_ground
 from hydroscout.lines.hamlets import Hamlets, gather
@@ -87,8 +87,7 @@ def _hamlet_links(router: Router) -> Links:
 def _grid_router(ground: Ground, grid: shapely.Geometry) -> Router:
     """Lines tap the grid anywhere along it. Beyond the DEM they run straight."""
     taps = shapely.get_coordinates(shapely.segmentize(grid, ground.grid.cell_m / 2))
-    cells = ground.grid.cells_at(*taps.T)
-    is_mapped = (cells >= 0) & np.isfinite(values_at(ground.z, cells))
+    is_mapped = ground.covers(taps)
     exits, far_taps = _exits(ground, taps[~is_mapped])
     cells = np.concatenate([ground.anchors(taps[is_mapped]), exits])
     if not (cells >= 0).any():
@@ -109,7 +108,6 @@ def _exits(ground: Ground, taps: Floats) -> tuple[Ints, Floats]:
     start = ground.centres(cells)
     end = taps[KDTree(taps).query(start)[1]]
     heading = (end - start) / np.hypot(*(end - start).T)[:, None]
-    ahead = ground.grid.cells_at(*(start + 2 * ground.grid.cell_m * heading).T)
-    leaves = (ahead < 0) | np.isnan(values_at(ground.z, ahead))
+    leaves = ~ground.covers(start + 2 * ground.grid.cell_m * heading)
     usable = leaves & ground.is_clear(start, end)
     return cells[usable], end[usable]

@@ -41,6 +41,10 @@ class Ground:
         shapely.prepare(self.exclusions)
         return ~shapely.intersects(self.exclusions, shapely.linestrings(np.stack([start, end], 1)))
 
+    def covers(self, points: Floats) -> Bools:
+        """Whether there is a height under each of (n, 2) points."""
+        return np.isfinite(self.grid.values_under(self.z, points[:, 0], points[:, 1], np.nan))
+
     def centres(self, cells: Ints) -> Floats:
         return np.column_stack(self.grid.to_xy(*np.divmod(cells, self.grid.shape[1])))
 
