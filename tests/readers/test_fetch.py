@@ -1,6 +1,7 @@
 """Everything here is fetched from a server on loopback, never from the real buckets."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import geopandas as gpd
@@ -207,3 +208,14 @@ def test_the_command_gives_the_credit(tmp_path):
     assert "WorldDEM-30 © DLR" in credit
     assert "any liability for any use of the Copernicus WorldDEM-30." in credit
     assert credit in result.stdout
+
+
+@pytest.mark.parametrize("dem", ["dem/*.tif", "dem/*.hgt"])
+def test_fetches_into_one_folder_take_turns_and_share_their_tiles(dem, tmp_path, bucket):
+    path = study_file(tmp_path, dem)
+    bucket.faults = ["drop"] * 4
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(run, [path] * 4))
+    assert [start for key, start in bucket.requests if key == PUBLIC] == [0, 1000, 2000, 3000, 4000]
+    assert next(tmp_path.rglob(PUBLIC.split("/")[-1])).read_bytes() == bucket.files[PUBLIC]
+    assert not list(tmp_path.rglob("*.lock"))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hydroscout.config.inputs import Inputs
 from hydroscout.errors import InputError
+from hydroscout.locks import locked
 from hydroscout.readers import limits
 from hydroscout.readers.conversions import write_hgt, write_mosaic
 from hydroscout.readers.copernicus import (
@@ -25,6 +26,7 @@ SEA_FILE = "copernicus-sea.txt"
 """The squares found to have no tile, so that they are not asked for again."""
 ORIGINALS = "copernicus"
 """The folder for the tiles as they came, where the study wants them in another form."""
+LOCK_FILE = ".hydroscout-fetch.lock"
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 
 Progress = Callable[[str], None]
@@ -56,22 +58,29 @@ def fetch_dem(inputs: Inputs, margin_km: float, progress: Progress) -> Fetched:
     limits.enforce(inputs.boundary.path.name, len(squares), limits.FETCH_TILES, "tiles", fix)
     wanted = inputs.dem[-1].path
     try:
-        return _fetch_as(wanted, squares, progress)
+        return _fetch_in_turn(wanted, squares, progress)
     except OSError as error:
         raise InputError(f"{wanted}: cannot be written ({error.strerror or error}).") from error
 
 
-def _fetch_as(wanted: Path, squares: list[Square], progress: Progress) -> Fetched:
+def _fetch_in_turn(wanted: Path, squares: list[Square], progress: Progress) -> Fetched:
+    """Studies may share a folder, and two downloads of one tile would mix their bytes."""
     if wanted.is_dir() or not (wanted.suffix or is_pattern(wanted)):
         wanted /= "*.tif"
     folder = Path(*(part for part in wanted.parent.parts if part != "**"))
+    if "*" in str(folder):
+        raise _unusable(wanted)
+    waiting = f"Waiting for another fetch into {folder} to finish."
+    with locked(folder / LOCK_FILE, 0, lambda: progress(waiting)):
+        return _fetch_as(wanted, folder, squares, progress)
+
+
+def _fetch_as(wanted: Path, folder: Path, squares: list[Square], progress: Progress) -> Fetched:
     if wanted.is_file():
         raise InputError(
             f"{wanted}: is there already, and is left as it is. To fetch a DEM, end `dem` with a "
             'pattern such as "dem/*.tif".'
         )
-    if "*" in str(folder):
-        raise _unusable(wanted)
     if not is_pattern(wanted) and wanted.suffix.lower() in GEOTIFF_SUFFIXES:
         fetched = _download(squares, folder / ORIGINALS, "*.tif", progress)
         write_mosaic(fetched.tiles, wanted)

@@ -14,9 +14,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from hydroscout.errors import InputError
+from hydroscout.locks import locked
 from hydroscout.report import swap
 
 RECORD = "run.json"
@@ -74,7 +73,7 @@ def has_interpreter() -> bool:
 def _reserved(folder: Path) -> Iterator[None]:
     """Keep other runs out of `folder`, tidy up before and after, and explain a failure to write."""
     try:
-        with _locked(folder):
+        with locked(folder / _LOCK, _LOCK_WAIT_S, lambda: _give_up(folder)):
             _tidy(folder)
             try:
                 yield
@@ -88,25 +87,8 @@ def _reserved(folder: Path) -> Iterator[None]:
         raise InputError(_explain(error, folder)) from error
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / _LOCK
-    lock = FileLock(path, timeout=_LOCK_WAIT_S)
-    try:
-        lock.acquire()
-    except Timeout:
-        message = f"{folder}: another run is writing here. Wait, or choose another folder."
-        raise InputError(message) from None
-    try:
-        yield
-    finally:
-        # Once released, the file may be the next run's lock. Windows removes no file that is open.
-        if os.name == "nt":
-            lock.release()
-        with suppress(OSError):
-            path.unlink()
-        lock.release()
+def _give_up(folder: Path) -> None:
+    raise InputError(f"{folder}: another run is writing here. Wait, or choose another folder.")
 
 
 def _tidy(folder: Path) -> None:
