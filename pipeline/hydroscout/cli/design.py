@@ -69,6 +69,7 @@ def design(
     from hydroscout.design.site import Site
     from hydroscout.plan.one_site import design_one, seasonal_curve, steady_curve
     from hydroscout.readers.prices import read_market
+    from hydroscout.report.wording import payback_caveat
 
     settings = _settings(preset, study)
     market = read_market(settings)
@@ -95,6 +96,8 @@ def design(
         assumed.append("What was not given of the ground is assumed: see the component `ground`.")
     if not line_km:
         assumed.append("No line from the powerhouse is priced. Give --line-km for one.")
+    if households and not demand_kw and (caveat := payback_caveat(settings.demand)):
+        assumed.append(caveat)
 
     site = Site(head, curve, canal, penstock, altitude, **given)
     plant = design_one(site, settings, market, flow or math.nan, households, demand_kw, line_km)

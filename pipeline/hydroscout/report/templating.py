@@ -46,6 +46,7 @@ _ENVIRONMENT.globals.update(
     folder=folder,
     facts=wording.facts,
     dimension=wording.dimension,
+    payback_caveat=wording.payback_caveat,
     payback_verdict=wording.payback_verdict,
     FIELDS=wording.COLUMNS,
     MEASURES=MEASURES,

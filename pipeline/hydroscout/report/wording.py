@@ -9,6 +9,7 @@ import pandas as pd
 from hydroscout.plan.schema import FIELDS, FLAGS, Field
 
 if TYPE_CHECKING:
+    from hydroscout.config.demand import DemandSettings
     from hydroscout.config.economics import EconomicsSettings
 
 COLUMNS = FIELDS | {
@@ -152,6 +153,14 @@ def payback_verdict(paybacks_yr: Collection[Any], supply: str, money: "Economics
         verb = "pays" if paying == 1 else "pay"
         outcome = f"{paying:,} of the {len(paybacks_yr):,} plants {verb}"
     return f"At US${tariff:g} a kWh, {outcome} back within {limit:g} years."
+
+
+def payback_caveat(demand: "DemandSettings") -> str:
+    """What to bear in mind of an off-grid payback. Nothing, where demand does not grow."""
+    if demand.growth_rate <= 0 or not demand.design_years:
+        return ""
+    sales = f"the sales of year {demand.design_years}"
+    return f"Paybacks are hopeful: they count on {sales} from the start."
 
 
 def plain(value: Any) -> str:
