@@ -146,3 +146,14 @@ def test_a_payback_that_counts_on_growth_says_so(load, growth_rate, hopeful, tmp
     study.write_text(f"[demand]\ngrowth_rate = {growth_rate}\ndesign_years = 15")
     notes = designed(f"--head 40 --flow 0.2 {load}", "--study", study)["notes"]
     assert any("the sales of year 15 from the start" in note for note in notes) == hopeful
+
+
+def test_a_refused_line_does_not_hide_what_else_is_wrong():
+    far = "--preset village --demand-kw 10 --line-km 9"
+    firm_kw = designed("--preset village --head 30 --flow 0.01 --demand-kw 10")["firm_kw"]
+    with pytest.raises(InputError, match=f"km at most.* it gives {firm_kw:.1f} kW in the dry"):
+        design(f"{far} --head 30 --flow 0.01")
+    with pytest.raises(InputError, match=r"km at most.* a larger preset\.$"):
+        design(f"{far} --head 30 --flow 0.2")
+    with pytest.raises(InputError, match="max_head_m"):
+        design(f"{far} --head 300 --flow 0.01")

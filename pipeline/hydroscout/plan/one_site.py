@@ -64,7 +64,12 @@ def design_one(
     duty = Duty(flow_m3s=most_m3s)
     demand_kw = demand_kw or households * household_peak_kw(settings.demand)
     if demand_kw:
-        supply = _to_village(households, demand_kw, line_km, duty, settings, market)
+        duty = replace(duty, demand_kw=demand_kw, load_shape=load_shape(settings.demand))
+        try:
+            supply = _to_village(households, demand_kw, line_km, duty, settings, market)
+        except InputError as no_line:
+            plant = _buildable(site, duty, settings, market)
+            raise InputError(f"{no_line} {_shortfall(plant)}".strip()) from None
     elif line_km:
         alone = _buildable(site, duty, settings, market)
         duty = Duty(flow_m3s=alone.q_des_m3s.item()) if np.isnan(most_m3s) else duty
@@ -111,8 +116,7 @@ def _to_village(
         "system": line.system,
         "min_volt": line.min_volt,
     }
-    shape = load_shape(settings.demand)
-    duty = replace(duty, demand_kw=line.sent_kw, loss_share=line.loss_share, load_shape=shape)
+    duty = replace(duty, demand_kw=line.sent_kw, loss_share=line.loss_share)
     return _Supply(fields, duty, line.items)
 
 
@@ -138,6 +142,13 @@ def _buildable(site: Site, duty: Duty, settings: Settings, market: Market) -> Ap
         message = f"No {settings.preset} plant can be built here: {REFUSALS[refusal]}."
         raise InputError(f"{message} {_limit(refusal, settings, market)}".strip())
     return plant
+
+
+def _shortfall(plant: Appraisal) -> str:
+    """So that nobody shortens a line only to find that the plant could not have fed it."""
+    if plant.deficit_kw.item() <= 0:
+        return ""
+    return f"The plant falls short too: it gives {plant.firm_kw.item():,.1f} kW in the dry season."
 
 
 def _limit(refusal: Refusal, settings: Settings, market: Market) -> str:
