@@ -196,3 +196,14 @@ def test_a_change_reruns_only_what_depends_on_it(tmp_path, monkeypatch):
         stages_after("[layout]\nmax_canal_m = 500").count(s) for s in ("terrain", "search")
     ] == [1, 2]
     assert [stages.count("terrain") for stages in (once, stages_after(z=Z + 1))] == [1, 2]
+
+
+@pytest.mark.parametrize(("mode", "warned"), [("off-grid", True), ("none", False)])
+def test_a_village_in_a_lake_is_questioned_on_every_run_and_kept(tmp_path, caplog, mode, warned):
+    z = Z.copy()
+    z[185:, 30:100] = z[185:, 30:100].min()
+    study = write_study(tmp_path, z, f'[supply]\nmode = "{mode}"', villages(tmp_path))
+    for _ in range(2):
+        caplog.clear()
+        assert "V6" in set(hydroscout.run(study)["settlements"]["name"])
+        assert ("on ground as flat: 1 (V6). Their 130 households" in caplog.text) == warned

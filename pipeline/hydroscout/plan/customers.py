@@ -14,6 +14,7 @@ from hydroscout.errors import InputError
 from hydroscout.layout.exclusions import protected_zone
 from hydroscout.lines.corridors import Corridors, survey
 from hydroscout.readers.places import Places, merged
+from hydroscout.readers.wording import some_of
 from hydroscout.terrain.model import Terrain
 
 log = logging.getLogger(__name__)
@@ -51,12 +52,8 @@ def find_customers(
     }
     settlements["reason"] = np.select(list(reasons.values()), list(reasons), "")
     eligible = settlements[(settlements.reason == "") & (study.mode == "off-grid")]
-    if too_large := (eligible.demand_kw > study.plant.max_kw).sum():
-        log.warning(
-            "Settlements that need more than the largest plant, %g kW: %d of %d. None is served in "
-            "part, so split them into hamlets or use a larger preset.",
-            *(study.plant.max_kw, too_large, len(eligible)),
-        )
+    _question_too_large(eligible, study.plant.max_kw)
+    _question_drowned(eligible, terrain)
     if study.mode == "none":
         return Customers(settlements, eligible, None)
 
@@ -67,6 +64,26 @@ def find_customers(
         lambda: survey(terrain, eligible, zone, roads, grid, study.lines),
     )
     return Customers(settlements, eligible, corridors)
+
+
+def _question_too_large(eligible: gpd.GeoDataFrame, max_kw: float) -> None:
+    if too_large := (eligible.demand_kw > max_kw).sum():
+        log.warning(
+            "Settlements that need more than the largest plant, %g kW: %d of %d. None is served in "
+            "part, so split them into hamlets or use a larger preset.",
+            *(max_kw, too_large, len(eligible)),
+        )
+
+
+def _question_drowned(eligible: gpd.GeoDataFrame, terrain: Terrain) -> None:
+    """They stay in the study, since the DEM cannot tell a lake from a level plain."""
+    x, y = shapely.get_coordinates(eligible.geometry).T
+    if len(drowned := eligible[terrain.dem.grid.values_under(terrain.water, x, y, 0) > 0]):
+        log.warning(
+            f"Settlements that plot in a lake, or on ground as flat: {some_of(drowned['name'])}. "
+            f"Their {drowned.households.sum():,} households still count. Check them on the map: "
+            "a point may be misplaced, or older than a reservoir."
+        )
 
 
 def _within_boundary(everyone: gpd.GeoDataFrame, places: Places, study: Study) -> gpd.GeoDataFrame:
