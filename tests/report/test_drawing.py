@@ -12,7 +12,7 @@ from hydroscout.report.relief import hillshade
 from hydroscout.report.sheets.contours import contours
 from hydroscout.report.view import View
 from hydroscout.report.webmap.polyline import encode
-from hydroscout.report.wording import dimension, measure
+from hydroscout.report.wording import agreeing_with, dimension, measure
 
 
 def test_polylines_match_googles_published_example():
@@ -40,6 +40,13 @@ def test_figures_claim_no_more_precision_than_they_have(value, field, text):
 def test_a_dimensions_unit_is_read_from_its_name():
     assert dimension("jet_speed_m_s", 15.96) == ("jet speed", "16\u00a0m/s")
     assert dimension("blades", 18) == ("blades", "18")
+
+
+@pytest.mark.parametrize(("units", "unit_flow_m3s"), [(1, 0.02), (2, 0.01)])
+def test_components_repeat_only_what_the_site_has(units, unit_flow_m3s):
+    site = {"units": units, "q_des_m3s": 0.02, "area_km2": None, "canal_m": 0.0}
+    parts = {"ground": {"area_km2": 10}, "turbine": {"unit_flow_m3s": 0.01}}
+    assert agreeing_with(site, parts) == parts | {"turbine": {"unit_flow_m3s": unit_flow_m3s}}
 
 
 @pytest.mark.parametrize("costs", [[], [3000], [3000, 3000], [990, 1010], range(1000, 9000, 7)])

@@ -61,6 +61,17 @@ def test_the_checklist_is_filled_with_the_sites_own_figures(written, visit):
         assert figure in filled
 
 
+def test_a_sheet_rounds_a_figure_one_way(tmp_path, visit):
+    results = invented_results(1)
+    results.layers["sites"][["area_km2", "pipe_m"]] = 13.853, 379.47
+    parts = {"ground": {"area_km2": 13.853}, "penstock": {"length_m": 379.47}}
+    dossier = dataclasses.replace(results.dossier("S001"), components=parts)
+    write_results(dataclasses.replace(results, dossier=lambda _: dossier), tmp_path, record)
+    text = visit(tmp_path / "sheets/S001.html").inner_text("body")
+    assert re.findall(r"[Cc]atchment\t([\d.]+)", text) == ["13.8", "13.8"]
+    assert re.findall(r"length\t(3\d\d)", text) == ["380", "380"]
+
+
 def test_a_sheet_prints_on_a4(written, visit):
     pdf = visit(written / "sheets/S003.html").pdf(prefer_css_page_size=True)
     sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf)

@@ -30,7 +30,7 @@ def design_report(
         name.replace("_", " ").capitalize(): [
             ", ".join(" ".join(wording.dimension(*entry)) for entry in part.items())
         ]
-        for name, part in plant.components.items()
+        for name, part in wording.agreeing_with(site, plant.components).items()
     }
     prices = f"Prices are US$ of {book.price_year}, from the book “{book.title}” ({book.year})."
     verdict = wording.payback_verdict([site["payback_yr"]], site["supply"], settings.economics)

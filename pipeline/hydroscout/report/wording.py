@@ -54,6 +54,19 @@ _FULLER_LABELS = {
 }
 """For dimensions whose names say too little without their units."""
 
+_SAME_AS_FIELD = {
+    "area_km2": ("ground", "area_km2"),
+    "road_km": ("ground", "road_km"),
+    "canal_m": ("canal", "length_m"),
+    "pipe_m": ("penstock", "length_m"),
+    "pipe_mm": ("penstock", "bore_mm"),
+}
+_SAME_FOR_ONE_UNIT = {
+    "q_des_m3s": ("turbine", "unit_flow_m3s"),
+    "power_kw": ("generator", "output_kw"),
+}
+"""The fields of a site that are also a dimension of one of its components."""
+
 _UNIT_SUFFIXES = {
     "_m3s": "m³/s",
     "_m_s": "m/s",
@@ -131,6 +144,18 @@ def facts(site: Mapping[str, Any], topic: str) -> list[tuple[str, str]]:
     given = (field for field in TOPICS[topic].split() if not is_missing(site[field]))
     told = (field for field in given if field not in SILENT_AT_ZERO or site[field])
     return [(COLUMNS[field].label, measure(site[field], field)) for field in told]
+
+
+def agreeing_with(
+    site: Mapping[str, Any], components: Mapping[str, Mapping[str, Any]]
+) -> dict[str, dict[str, Any]]:
+    """The components, with the site's own value for what both give, so that it rounds one way."""
+    parts = {name: dict(part) for name, part in components.items()}
+    repeated = _SAME_AS_FIELD | (_SAME_FOR_ONE_UNIT if site["units"] == 1 else {})
+    for field, (part, name) in repeated.items():
+        if name in parts.get(part, ()) and not is_missing(site[field]):
+            parts[part][name] = site[field]
+    return parts
 
 
 def site_title(site: Mapping[str, Any]) -> str:

@@ -14,6 +14,7 @@ from hydroscout.plan.results import Results
 from hydroscout.report.layers import WGS84, Layers
 from hydroscout.report.sheets import charts, plan
 from hydroscout.report.templating import write_page
+from hydroscout.report.wording import agreeing_with
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ def _figures(
         "long_profile": charts.long_profile(dossier),
         "duration_curve": charts.duration_curve(site, dossier),
         "load_and_supply": charts.load_and_supply(site, dossier),
-        "components": dossier.components,
+        "components": agreeing_with(site, dossier.components),
         "river_firm_m3s": dossier.natural_m3s[FIRM],
     }
 
