@@ -73,6 +73,7 @@ def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, ba
     whole, cut = whole_and_cut(lambda: build_terrain(dem_of(awkward(9)), RULES), band_count)
     assert whole.water.sum() == 15 * 13
     assert shapely.equals(cut.lakes, whole.lakes).tolist() == [True]
+    assert shapely.equals_exact(cut.lakes, whole.lakes).all()
     for name in ("drains_to", "water", "sunken_km2", "northmost"):
         assert_array_equal(getattr(cut, name)[:], getattr(whole, name), name)
     for name, values in vars(whole.rivers).items():

@@ -32,6 +32,15 @@ def test_lakes_apart_stay_apart_and_end_at_the_edge_of_the_dem():
     assert set(map(tuple, shapely.bounds(lakes_of(z)))) == corners
 
 
+def test_other_lakes_change_no_vertex_of_an_outline():
+    z = rough(0)
+    z[2:12, 2:14] = 400
+    (alone,) = lakes_of(z)
+    z[25:50, 20:32], z[45:, 50:] = 390, 380
+    assert shapely.equals_exact(lakes_of(z), alone).sum() == 1
+    assert len(alone.exterior.coords) == 9  # A rectangle with its corners cut, and the first again.
+
+
 def test_a_river_is_measured_from_the_next_lake_down_and_not_from_one_above():
     z = valley(uniform(0.05))
     z[60:80, 40:80], z[160:180, 40:80] = 880, 730
