@@ -53,4 +53,6 @@ def count_by_lowest_neighbour(dem: Dem, sinks: Ints) -> Raster:
     """`cells_above` if water took the lowest neighbour, not the steepest."""
     basins = find_basins(dem.z, steepest=False)
     overflow = flood(basins, np.flatnonzero(np.isin(basins.floor, sinks)))
-    return count_cells_above(open_passes(basins, overflow))
+    opened = open_passes(basins, overflow)
+    del basins, overflow  # Or counting would set the peak memory of a large study.
+    return count_cells_above(opened)
