@@ -1,31 +1,26 @@
 """The terrain stage: from a DEM to its rivers and catchments."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 
 import numpy as np
 
 from hydroscout.arrays import Bools, Floats, Ints
-from hydroscout.bands.raster import Raster, cells_where, framed, scan, values_around, values_at
+from hydroscout.bands.raster import Raster, cells_where, values_around, values_at
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.readers.grid import Dem
 from hydroscout.terrain.cross_check import SAME_AREA, misfit
 from hydroscout.terrain.dams import lost_outflows
+from hydroscout.terrain.hillsides import Values, find_hillsides, sum_by_node
 from hydroscout.terrain.hollows import lakes
 from hydroscout.terrain.noise import noise_m, smooth_course
 from hydroscout.terrain.paths import ends_of
 from hydroscout.terrain.rivers import Rivers, carve, number_nodes
 from hydroscout.terrain.routing import Drainage, count_by_lowest_neighbour, route
-from hydroscout.terrain.seams import first_reached
 from hydroscout.terrain.shores import lake_outlines
 
-_SUNKEN_M = 10.0  # Shallower hollows are the DEM's noise.
 _AROUND = list(product((-1, 0, 1), repeat=2))
-
-Values = Callable[[slice], Floats | Bools]
-"""Gives the values of a raster on the study's grid, in the rows asked for."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,7 @@ class Terrain:
 
     def catchment_sum(self, values_in: Values) -> Floats:
         """Sum a raster on the study's grid over the catchment of every node."""
-        return self.rivers.accumulate(_sum_by_node(self.drains_to, values_in, len(self.rivers)))
+        return self.rivers.accumulate(sum_by_node(self.drains_to, values_in, len(self.rivers)))
 
     def bank_slope(self, nodes: Ints) -> Floats:
         """How steeply the ground rises from each node: the mean of its two steepest sides."""
@@ -82,25 +77,25 @@ class Terrain:
 def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
     """Route the DEM and pick out its streams."""
     z, cell_km2 = dem.z, dem.grid.cell_km2
-    drainage = route(dem, rules, rules.engine)
+    find_lakes = cache(partial(_lakes, dem, rules))
+    drainage = route(dem, rules, rules.engine, meanwhile=find_lakes)
+    water, shores = find_lakes()
     cells, down, first = _stream_tree(drainage, rules.min_area_km2 / cell_km2)
-    drains_to = first_reached(drainage.down, np.sort(cells), np.argsort(cells))
 
     x, y = dem.grid.to_xy(*np.divmod(cells, dem.grid.shape[1]))
     cells_above, filled_z = values_at(drainage.cells_above, cells), drainage.filled_z
     ground_z = values_at(z, cells).astype(np.float64)
     low_z, high_z = carve(ground_z, first), values_at(filled_z, cells).astype(np.float64)
     course_z = smooth_course((low_z + high_z) / 2, down, first, dem.grid.cell_m)
-    water = lakes(z, cell_km2, rules.min_lake_km2)
     doubt_m = noise_m(ground_z, down, values_at(water, cells), dem.grid.cell_m)
+    survey = cache(partial(find_hillsides, z, drainage, cells))
     astray = np.zeros(len(cells), bool)
     if doubt_m > 0 and rules.engine == "least-cost":
-        second_opinion = count_by_lowest_neighbour(dem, drainage.sinks)
+        second_opinion = count_by_lowest_neighbour(dem, drainage.sinks, meanwhile=survey)
         astray = misfit(second_opinion, cells, cells_above, 1) > SAME_AREA
-    edges = _sum_by_node(drains_to, lambda rows: _beside_edge(z, rows), len(cells))
-    shores = lake_outlines(water, dem.grid)
-    outflows = lost_outflows(shores, dem, drainage, drains_to, cells, down)
-    edges[outflows] += 1
+    hillsides = survey()
+    outflows = lost_outflows(shores, dem, drainage, hillsides.drains_to, cells, down)
+    edges = hillsides.edge_cells + np.bincount(outflows, minlength=len(cells))
     edges_so_far = np.append(0, edges.cumsum())
     rivers = Rivers(
         cell=cells,
@@ -119,16 +114,21 @@ def build_terrain(dem: Dem, rules: TerrainSettings) -> Terrain:
         cut=edges_so_far[1:] > edges_so_far[first],
         outflows=outflows,
     )
-    sunken = _sum_by_node(drains_to, lambda rows: filled_z[rows] - z[rows] > _SUNKEN_M, len(cells))
     return Terrain(
         dem=dem,
         rivers=rivers,
-        drains_to=drains_to,
+        drains_to=hillsides.drains_to,
         water=water,
         lakes=shores,
-        sunken_km2=rivers.accumulate(sunken * cell_km2),
-        northmost=_first_cells(drains_to, len(cells)),
+        sunken_km2=rivers.accumulate(hillsides.sunken_cells * cell_km2),
+        northmost=hillsides.northmost,
     )
+
+
+def _lakes(dem: Dem, rules: TerrainSettings) -> tuple[Raster, np.ndarray]:
+    """The `water` and `lakes` of `Terrain`."""
+    water = lakes(dem.z, dem.grid.cell_km2, rules.min_lake_km2)
+    return water, lake_outlines(water, dem.grid)
 
 
 def _stream_tree(drainage: Drainage, least_cells: float) -> tuple[Ints, Ints, Ints]:
@@ -142,39 +142,3 @@ def _stream_tree(drainage: Drainage, least_cells: float) -> tuple[Ints, Ints, In
     number, first = number_nodes(down, values_at(drainage.cells_above, cells))
     old = np.argsort(number)
     return cells[old], np.where(down < 0, -1, number[down])[old], first[old]
-
-
-def _beside_edge(z: Raster, rows: slice) -> Bools:
-    """The cells within two of where the data end."""
-    missing = np.isnan(framed(z, rows, 2))
-    for _ in range(2):
-        missing = missing[:-2] | missing[1:-1] | missing[2:]
-        missing = missing[:, :-2] | missing[:, 1:-1] | missing[:, 2:]
-    return missing
-
-
-def _sum_by_node(drains_to: Raster, values_in: Values, nodes: int) -> Floats:
-    def sums(rows: slice) -> tuple[Ints, Floats]:
-        node, values = drains_to[rows], values_in(rows)
-        counts = (node >= 0) & (values != 0)
-        total = np.bincount(node[counts], values[counts])
-        return np.flatnonzero(total), total[total != 0]
-
-    node, total = map(np.concatenate, zip(*scan(sums, drains_to.shape), strict=True))
-    return np.bincount(node, total, nodes).astype(float)
-
-
-def _first_cells(drains_to: Raster, nodes: int) -> Ints:
-    """The lowest number of any cell that drains straight to each node."""
-
-    def firsts(rows: slice) -> tuple[Ints, Ints]:
-        node = drains_to[rows]
-        is_new = node >= 0
-        is_new[1:] &= node[1:] != node[:-1]
-        is_new[:, 1:] &= node[:, 1:] != node[:, :-1]
-        return node[is_new], np.flatnonzero(is_new) + rows.start * node.shape[1]
-
-    first = np.full(nodes, np.iinfo(np.int64).max)
-    for node, cell in scan(firsts, drains_to.shape):
-        np.minimum.at(first, node, cell)
-    return first

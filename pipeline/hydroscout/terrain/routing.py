@@ -1,5 +1,6 @@
 """Which way the water of every cell goes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,15 @@ from hydroscout.arrays import Ints
 from hydroscout.bands.raster import Raster, derive
 from hydroscout.config.terrain import Engine, TerrainSettings
 from hydroscout.readers.grid import Dem
-from hydroscout.terrain.basins import find_basins
+from hydroscout.terrain.basins import Basins, find_basins
 from hydroscout.terrain.engines import route_with
-from hydroscout.terrain.flood import flood, open_passes
+from hydroscout.terrain.flood import Overflow, flood, open_passes
 from hydroscout.terrain.hollows import closed_basins
 from hydroscout.terrain.seams import count_cells_above
+from hydroscout.threads import in_background
+
+Meanwhile = Callable[[], object]
+"""Work for the cores that a flood leaves idle. It is called once at most."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,9 @@ class Drainage:
     """The cells in which closed basins end."""
 
 
-def route(dem: Dem, rules: TerrainSettings, engine: Engine) -> Drainage:
+def route(
+    dem: Dem, rules: TerrainSettings, engine: Engine, meanwhile: Meanwhile = lambda: None
+) -> Drainage:
     """Route the DEM. The least-cost engine also ends rivers in real closed basins."""
     z, sinks = dem.z, np.empty(0, np.int64)
     if engine != "least-cost":
@@ -37,22 +44,29 @@ def route(dem: Dem, rules: TerrainSettings, engine: Engine) -> Drainage:
         return Drainage(down, count_cells_above(down), filled_z, sinks)
 
     basins = find_basins(z)
-    while True:  # Opening one basin can uncover another that lay within it.
-        overflow = flood(basins, sinks)
-        closed = closed_basins(z, basins, overflow, dem.grid.cell_km2, rules)
-        if not closed.size:
-            break
+    overflow = _flood_beside(meanwhile, basins, sinks)
+    # Opening one basin can uncover another that lay within it.
+    while (closed := closed_basins(z, basins, overflow, dem.grid.cell_km2, rules)).size:
         sinks = np.append(sinks, closed)
+        overflow = flood(basins, sinks)
     numbers, lake_z = basins.numbers, overflow.lake_z.astype(np.float32)
     filled = derive(lambda rows: np.maximum(z[rows], lake_z[numbers[rows]]), z.shape, np.float32)
     opened = open_passes(basins, overflow)
     return Drainage(opened, count_cells_above(opened), filled, basins.floor[sinks])
 
 
-def count_by_lowest_neighbour(dem: Dem, sinks: Ints) -> Raster:
+def count_by_lowest_neighbour(dem: Dem, sinks: Ints, meanwhile: Meanwhile = lambda: None) -> Raster:
     """`cells_above` if water took the lowest neighbour, not the steepest."""
     basins = find_basins(dem.z, steepest=False)
-    overflow = flood(basins, np.flatnonzero(np.isin(basins.floor, sinks)))
+    overflow = _flood_beside(meanwhile, basins, np.flatnonzero(np.isin(basins.floor, sinks)))
     opened = open_passes(basins, overflow)
     del basins, overflow  # Or counting would set the peak memory of a large study.
     return count_cells_above(opened)
+
+
+def _flood_beside(other_work: Meanwhile, basins: Basins, sinks: Ints) -> Overflow:
+    """The other work stays on this thread, where Ctrl-C can stop it while it waits on a cluster."""
+    with in_background() as submit:
+        overflow = submit(flood, basins, sinks)
+        other_work()
+    return overflow.result()
