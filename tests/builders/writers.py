@@ -3,11 +3,24 @@
 import errno
 import os
 import threading
+import time
 import warnings
 
 
 def sign(folder):
     (folder / "process").write_text(str(os.getpid()))
+
+
+def sign_as(name, folder):
+    with (folder / name).open("x") as file:  # a second time would be an error
+        file.write(str(os.getpid()))
+
+
+def sign_after(awaited, name, folder):
+    deadline = time.monotonic() + 30
+    while not awaited.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    sign_as(name, folder)
 
 
 def die_unless_in(process, folder):

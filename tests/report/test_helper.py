@@ -22,7 +22,7 @@ from hydroscout.report.write import write_results
 
 @contextmanager
 def helped_with(write, folder, worthwhile):
-    with standing_by(worthwhile) as helper, meanwhile(write, folder, helper):
+    with standing_by(worthwhile) as helper, meanwhile([write], folder, helper):
         yield
 
 
@@ -50,6 +50,34 @@ def test_the_work_of_a_helper_that_dies_is_cleared_away_and_done_here(tmp_path):
     with helped_with(partial(writers.die_unless_in, os.getpid()), tmp_path, worthwhile=True):
         pass
     assert written_here(tmp_path)
+
+
+def signers(folder):
+    return {path.name: int(path.read_text()) for path in folder.iterdir()}
+
+
+def test_what_a_slow_helper_has_not_begun_is_done_here(tmp_path):
+    first = partial(writers.sign_after, tmp_path / "second", "first")
+    writes = [first, *(partial(writers.sign_as, name) for name in ("second", "third"))]
+    with standing_by(worthwhile=True) as helper, meanwhile(writes, tmp_path, helper):
+        pass
+    assert signers(tmp_path) == {"first": helper.pid, "second": os.getpid(), "third": os.getpid()}
+
+
+def test_a_quick_helper_does_everything(tmp_path):
+    writes = [partial(writers.sign_as, name) for name in "abc"]
+    with standing_by(worthwhile=True) as helper, meanwhile(writes, tmp_path, helper):
+        helper.wait()
+    assert signers(tmp_path) == dict.fromkeys("abc", helper.pid)
+
+
+@pytest.mark.parametrize("dies_at", range(3))
+def test_every_write_is_done_once_here_wherever_the_helper_dies(tmp_path, dies_at):
+    writes = [partial(writers.sign_as, name) for name in "ab"]
+    writes.insert(dies_at, partial(writers.die_unless_in, os.getpid()))
+    with standing_by(worthwhile=True) as helper, meanwhile(writes, tmp_path, helper):
+        helper.wait()
+    assert signers(tmp_path) == dict.fromkeys(["a", "b", "process"], os.getpid())
 
 
 def test_a_helpers_error_or_warning_reaches_the_caller(tmp_path):

@@ -11,7 +11,7 @@ import secrets
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -32,6 +32,8 @@ os._exit(0)  # The run is waiting, and has no use for a tidy end.
 """
 
 Helper: TypeAlias = subprocess.Popen[bytes]
+Write: TypeAlias = Callable[[Path], None]
+"""Writes files of its own in the folder given."""
 
 
 @contextmanager
@@ -49,28 +51,51 @@ def standing_by(worthwhile: bool) -> Iterator[Helper | None]:
 
 
 @contextmanager
-def meanwhile(write: Callable[[Path], None], folder: Path, helper: Helper | None) -> Iterator[None]:
-    """See that `write(folder)` is done by the end of the block: with a helper, during it."""
-    # A helper that outlives a killed run knows only this name, so it cannot disturb the next.
-    aside = folder / secrets.token_hex(4)
+def meanwhile(writes: Sequence[Write], folder: Path, helper: Helper | None) -> Iterator[None]:
+    """See that all `writes` are done in `folder` by the end of the block.
+
+    A helper works through them from the first, during the block. After it, this process works
+    back from the last until the two meet.
+    """
+    left = list(writes)
     if helper is None:
         yield
+    else:
+        # A helper that outlives a killed run knows only this name, so it cannot disturb the next.
+        aside = folder / secrets.token_hex(4)
+        try:
+            aside.mkdir()
+            _hand_over(partial(_write_unclaimed, writes, aside), helper)
+            yield
+            while len(left) > 1 and _claim(aside, len(left) - 1):
+                left.pop()(folder)
+            succeeded = _ends_well(helper)
+        finally:
+            helper.kill()
+            helper.wait()
+        if succeeded:
+            left.clear()
+            for path in list(aside.glob("*/*")):
+                path.rename(folder / path.name)
+        shutil.rmtree(aside)
+    for write in left:
         write(folder)
-        return
+
+
+def _write_unclaimed(writes: Sequence[Write], aside: Path) -> None:
+    for number, write in enumerate(writes):
+        if own_folder := _claim(aside, number):
+            write(own_folder)
+
+
+def _claim(aside: Path, number: int) -> Path | None:
+    """A write falls to the process that makes its folder, which only one can."""
+    claim = aside / str(number)
     try:
-        aside.mkdir()
-        _hand_over(partial(write, aside), helper)
-        yield
-        succeeded = _ends_well(helper)
-    finally:
-        helper.kill()
-        helper.wait()
-    if succeeded:
-        for path in list(aside.iterdir()):
-            path.rename(folder / path.name)
-    shutil.rmtree(aside)
-    if not succeeded:
-        write(folder)
+        claim.mkdir()
+    except FileExistsError:
+        return None
+    return claim
 
 
 def _start() -> Helper | None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from hydroscout.plan.results import Results
 from hydroscout.plan.schema import FORMAT_VERSION
 from hydroscout.report import folder as out
 from hydroscout.report.assumptions import assumption_table, rates
-from hydroscout.report.exports import write_exports
+from hydroscout.report.exports import exports
 from hydroscout.report.head_start import HeadStart
 from hydroscout.report.helper import meanwhile
 from hydroscout.report.layers import printable, tidy_layers
@@ -42,9 +41,8 @@ def write_results(
         "Rates": rates(results.prices),
     }
     title = printable(results.study.name)
-    exports = partial(write_exports, title, layers, layouts)
     with out.replacing(folder) as draft:
-        with meanwhile(exports, draft, begun.helper if begun else None):
+        with meanwhile(exports(title, layers, layouts), draft, begun.helper if begun else None):
             write_workbook(title, layers, summaries, draft / out.WORKBOOK)
             write_sheets(results, layers, layouts, sheets, draft / out.SHEETS)
             backdrop = begun.backdrop.result() if begun else None
