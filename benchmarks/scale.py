@@ -10,10 +10,10 @@ import contextlib
 import filecmp
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import geopandas as gpd
@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from cores import HEARD, cores_by_stage, hear_stages
 from hydroscout.readers.dem import plan_grid
 from hydroscout.readers.study_file import read_study
 
@@ -37,16 +38,18 @@ def run(study: Path, out: Path, *options: str) -> float:
     """Run with an empty cache, print what it took, and return its seconds."""
     cache = out.with_suffix(".cache")
     line = [sys.executable, "-m", "hydroscout", "run", study, "--out", out, *options]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    busy_before_s = children_busy_s()
     start, peaks, disk = time.perf_counter(), {}, 0
-    main = psutil.Popen(line, env=os.environ | {"HYDROSCOUT_CACHE": str(cache)}, **quiet)
-    while main.poll() is None:
-        with contextlib.suppress(psutil.Error, OSError):
-            for process in (main, *main.children(recursive=True)):
-                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
-            if int(time.perf_counter() * 10) % 50 == 0:
-                disk = max(disk, sum(file.stat().st_size for file in cache.rglob("*.band")))
-        time.sleep(0.1)
+    main = psutil.Popen(line, env=os.environ | {"HYDROSCOUT_CACHE": str(cache)}, **HEARD)
+    with ThreadPoolExecutor(1) as listener:
+        marks = listener.submit(hear_stages, main)
+        while main.poll() is None:
+            with contextlib.suppress(psutil.Error, OSError):
+                for process in (main, *main.children(recursive=True)):
+                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+                if int(time.perf_counter() * 10) % 50 == 0:
+                    disk = max(disk, sum(file.stat().st_size for file in cache.rglob("*.band")))
+            time.sleep(0.1)
     seconds = time.perf_counter() - start
     if main.returncode:
         sys.exit(f"failed: {line}")
@@ -55,8 +58,14 @@ def run(study: Path, out: Path, *options: str) -> float:
     others = ", ".join(f"{peak / 1e9:.2f}" for peak in peaks.values() if peak > 1e8)
     print(f"{out.name}: {seconds:.1f} s, {len(pd.read_csv(out / 'sites.csv')):,} sites")
     print(f"  GB: main process {own / 1e9:.2f}; others {others}; scratch files {disk / 1e9:.2f}")
+    cores = cores_by_stage(marks.result(), start + seconds, children_busy_s() - busy_before_s)
+    print("  cores busy:", ", ".join(f"{stage} {busy:.2f}" for stage, busy in cores.items()))
     print(f"  gap {record['selection']['gap']:.2%}; seconds {record['seconds']}", flush=True)
     return seconds
+
+
+def children_busy_s() -> float:
+    return os.times().children_user + os.times().children_system
 
 
 def write_sierra(shared: Path, nepal: Path, nepal_results: Path, work: Path) -> Path:

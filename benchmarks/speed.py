@@ -11,14 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import psutil
 
+from cores import HEARD, cores_by_stage, hear_stages
 from hydroscout.readers.dem import read_dem
 from hydroscout.readers.study_file import read_study
 
@@ -43,30 +42,15 @@ class Timing(NamedTuple):
 def timed(*command: object, **environment: object) -> Timing:
     env = os.environ | {name: str(value) for name, value in environment.items()}
     env.pop("PYTHONDONTWRITEBYTECODE", None)  # With it, no start of a checkout is ever warm.
-    heard = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     start = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), env=env, **heard)
-    marks = [
-        (line.strip(".\n").lower(), time.perf_counter(), busy_seconds(process.pid))
-        for line in process.stdout
-        if line.endswith("...\n")  # as each stage begins
-    ]
+    process = subprocess.Popen(list(map(str, command)), env=env, **HEARD)
+    marks = hear_stages(process)
     _, status, usage = os.wait4(process.pid, 0)
     end = time.perf_counter()
     if status:
         sys.exit(f"failed: {command}")
-    marks.append(("", end, usage.ru_utime + usage.ru_stime))
-    cores = {
-        stage: (busy_after - busy) / (until - since)
-        for (stage, since, busy), (_, until, busy_after) in pairwise(marks)
-    }
+    cores = cores_by_stage(marks, end, usage.ru_utime + usage.ru_stime)
     return Timing(end - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), cores)
-
-
-def busy_seconds(pid: int) -> float:
-    """The processor time used so far by a process and those that it has started."""
-    parent = psutil.Process(pid)
-    return sum(sum(process.cpu_times()[:4]) for process in (parent, *parent.children()))
 
 
 def pysheds_python(work: Path) -> Path:
