@@ -37,6 +37,15 @@ def map_threads(work: Callable[[P], T], pieces: Sequence[P]) -> list[T]:
         return list(pool.map(work, pieces))
 
 
+def shielded(kernel: Callable[..., T], *terms: object) -> T:
+    """Call a kernel that returns a tuple with arrays in it, away from the thread that gets signals.
+
+    There, Ctrl-C would break Numba's building of the tuple, and end in a SystemError or a crash.
+    """
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(kernel, *terms).result()
+
+
 @contextmanager
 def in_background() -> Iterator[Callable[..., Future]]:
     """Yield a `submit` whose jobs run in turn, on one thread, in the context of the block.

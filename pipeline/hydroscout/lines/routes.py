@@ -20,7 +20,7 @@ from hydroscout.lines.spread import (
 )
 from hydroscout.lines.taut import pull_taut, slope_lengths
 from hydroscout.lines.wiring import MIN_FEEDER_KM
-from hydroscout.threads import map_chunks
+from hydroscout.threads import map_chunks, shielded
 
 _CHUNK = 16_384
 
@@ -154,7 +154,7 @@ class Router:
     def _corners(self, ends: Floats, halves: Ints) -> tuple[Floats, Ints]:
         ends = np.stack(self.ground.grid.to_row_column(*np.moveaxis(ends, 2, 0)), axis=2)
         ends, halves = np.ascontiguousarray(ends), np.ascontiguousarray(halves)
-        return pull_taut(paged(self.ground.effort), paged(self.ways), ends, halves)
+        return shielded(pull_taut, paged(self.ground.effort), paged(self.ways), ends, halves)
 
 
 def _easiest(meetings: pd.DataFrame) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from numba import njit
 from hydroscout.arrays import Floats, Ints
 from hydroscout.bands.raster import Raster, derive
 from hydroscout.terrain.basins import Basins, cells_of, level_of, rank_of
+from hydroscout.threads import shielded
 
 _NO_WAY = 2**62
 
@@ -37,7 +38,7 @@ def flood(basins: Basins, sinks: Ints) -> Overflow:
     seeds = np.concatenate([basins.numbers.firsts[:-1], sinks]).astype(np.int64)
     floors = basins.floor, basins.floor_z, basins.down.shape[1]
     passes = basins.passes.basins.ravel(), basins.passes.z, basins.passes.rank
-    return Overflow(*_flood(seeds, *floors, *passes))
+    return Overflow(*shielded(_flood, seeds, *floors, *passes))
 
 
 def open_passes(basins: Basins, overflow: Overflow) -> Raster:
