@@ -42,6 +42,8 @@ def shielded(kernel: Callable[..., T], *terms: object) -> T:
 
     There, Ctrl-C would break Numba's building of the tuple, and end in a SystemError or a crash.
     """
+    if threading.current_thread() is not threading.main_thread():
+        return kernel(*terms)
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(kernel, *terms).result()
 
