@@ -8,7 +8,7 @@ import warnings
 
 
 def sign(folder):
-    (folder / "process").write_text(str(os.getpid()))
+    sign_as("process", folder)
 
 
 def sign_as(name, folder):
