@@ -7,6 +7,7 @@ anything that the run depends on, so one that dies costs only the piece that it 
 import functools
 import logging
 import shutil
+import signal
 import tempfile
 import time
 import uuid
@@ -14,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,6 +23,7 @@ from hydroscout import cache
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.crew import employing
 from hydroscout.errors import InputError
+from hydroscout.threads import in_background, stop_if_called_off
 
 try:
     import distributed
@@ -95,6 +98,7 @@ class _Cluster:
         """Dask itself would wait for ever."""
         last_seen = time.monotonic()
         while time.monotonic() - last_seen < WITHOUT_WORKERS_S:
+            stop_if_called_off()
             try:
                 distributed.wait(futures, timeout=1)
                 return
@@ -121,7 +125,19 @@ def _work_in(orders: Path) -> Callable[[Any], Any]:
         ) from error
 
 
-def _local_cluster(workers: int | None) -> "distributed.LocalCluster":
+@contextmanager
+def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
+    """Started on another thread, since one that Ctrl-C leaves half started cannot be closed."""
+    with ExitStack() as stack, in_background() as submit:
+        yield submit(lambda: stack.enter_context(_start_local(workers))).result()
+
+
+def _start_local(workers: int | None) -> "distributed.LocalCluster":
+    # A terminal sends Ctrl-C to the workers too. They inherit this thread's mask, and so leave it
+    # to the run to stop them.
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # Left to start later, it would lift the mask.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     return distributed.LocalCluster(
         n_workers=workers,
         threads_per_worker=1,

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 P = TypeVar("P")
@@ -13,6 +13,11 @@ T = TypeVar("T")
 
 WARNING_FILTERS = threading.Lock()
 """To be held round code that changes them for a moment, as rasterio does: threads share them."""
+_called_off: ContextVar[threading.Event] = ContextVar("called_off")
+
+
+class CalledOffError(Exception):
+    """Ends a background job whose result nobody will ask for."""
 
 
 def thread_count() -> int:
@@ -52,15 +57,24 @@ def shielded(kernel: Callable[..., T], *terms: object) -> T:
 def in_background() -> Iterator[Callable[..., Future]]:
     """Yield a `submit` whose jobs run in turn, on one thread, in the context of the block.
 
-    All are done by the end of the block, unless it fails: then those not yet begun are dropped.
+    All are done by the end of the block, unless it fails: then those not yet begun are dropped,
+    and the one in hand ends at its next `stop_if_called_off`.
     """
     run: Callable[..., object] = copy_context().run
+    run(_called_off.set, called_off := threading.Event())
     with ThreadPoolExecutor(1) as thread:
         try:
             yield lambda *job: thread.submit(run, *job)
         except BaseException:
+            called_off.set()
             thread.shutdown(cancel_futures=True)
             raise
+
+
+def stop_if_called_off() -> None:
+    """For any long wait that a job of `in_background` may come to."""
+    if (called_off := _called_off.get(None)) and called_off.is_set():
+        raise CalledOffError
 
 
 def map_chunks(work: Callable[[slice], T], count: int, size: int) -> list[T]:

@@ -2,10 +2,13 @@
 
 import errno
 import os
+import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,6 +25,7 @@ from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.report.demo_inputs import write_demo_inputs
 from hydroscout.report.webmap import backdrop
+from hydroscout.threads import CalledOffError, in_background
 
 RULES = Settings.of().terrain
 # Dask leaves the sockets of a killed worker to the garbage collector.
@@ -65,6 +69,38 @@ def test_local_workers_write_the_same_files_and_leave_no_scratch(demo, tmp_path)
     for name in ("sites.csv", "map.html", "shapefiles/catchments.shp", "shapefiles/lines.shp"):
         assert (tmp_path / "out" / name).read_bytes() == (demo.folder / name).read_bytes(), name
     assert not list((tmp_path / "cache").glob("*.scratch"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal to a process group")
+@pytest.mark.parametrize("moment", ["starting", "working"])
+def test_ctrl_c_stops_local_workers_quietly(demo, tmp_path, moment):
+    heeding = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    line = [sys.executable, "-c", f"{heeding}; from hydroscout.cli import main; main()"]
+    line += ["run", demo.study, "--out", tmp_path / "out", "--workers", "2"]
+    with psutil.Popen(line, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
+        if moment == "working":
+            assert any(said.startswith("Terrain") for said in run.stderr)
+        while run.poll() is None and len(run.children()) < 3:  # one tracks their semaphores
+            time.sleep(0.01)
+        os.killpg(run.pid, signal.SIGINT)  # as a terminal does
+        said = run.stderr.read()  # which ends only once the workers have
+        assert (run.wait(), "Traceback" in said) == (130, False), said
+    assert not list((tmp_path / "cache").glob("*.scratch"))
+
+
+def test_ctrl_c_calls_off_work_that_waits_for_the_cluster_in_the_background():
+    begun = threading.Event()
+
+    def job():
+        begun.set()
+        return crew.share(abs, [-1])
+
+    with cluster._local_cluster(0) as idle, cluster.running_on(idle.scheduler_address, None, RULES):
+        with suppress(KeyboardInterrupt), in_background() as submit:
+            waiting = submit(job)
+            begun.wait()
+            raise KeyboardInterrupt
+        assert isinstance(waiting.exception(), CalledOffError)
 
 
 def test_only_abandoned_scratch_is_cleared_and_any_may_vanish_meanwhile(tmp_path, monkeypatch):
