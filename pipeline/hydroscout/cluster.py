@@ -6,9 +6,7 @@ anything that the run depends on, so one that dies costs only the piece that it 
 
 import functools
 import logging
-import shutil
 import signal
-import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -23,12 +21,14 @@ from hydroscout import cache
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.crew import employing
 from hydroscout.errors import InputError
+from hydroscout.scratch import new_scratch
 from hydroscout.threads import in_background, stop_if_called_off
 
 try:
     import distributed
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
+    from distributed.gc import disable_gc_diagnosis
     from distributed.utils import silence_logging_cmgr
 
     from hydroscout import parcel
@@ -43,8 +43,6 @@ R = TypeVar("R")
 CONNECT_S = 10
 WITHOUT_WORKERS_S = 120
 """How long a run waits when the cluster has no worker."""
-_ABANDONED_S = 7 * 24 * 3600
-"""A scratch folder untouched for this long is that of a run that was killed."""
 
 
 @contextmanager
@@ -59,7 +57,7 @@ def running_on(
         )
     with ExitStack() as stack:
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # We say what went wrong.
-        scratch = stack.enter_context(_scratch_folder())
+        scratch = stack.enter_context(new_scratch())
         if scheduler is None:
             scheduler = stack.enter_context(_local_cluster(workers)).scheduler_address
         client = stack.enter_context(_connect(scheduler))
@@ -129,7 +127,9 @@ def _work_in(orders: Path) -> Callable[[Any], Any]:
 def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
     """Started on another thread, since one that Ctrl-C leaves half started cannot be closed."""
     with ExitStack() as stack, in_background() as submit:
-        yield submit(lambda: stack.enter_context(_start_local(workers))).result()
+        local = submit(lambda: stack.enter_context(_start_local(workers))).result()
+        disable_gc_diagnosis()  # Its callback swallows a Ctrl-C that comes during a collection.
+        yield local
 
 
 def _start_local(workers: int | None) -> "distributed.LocalCluster":
@@ -156,21 +156,3 @@ def _connect(scheduler: str) -> "distributed.Client":
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. An address looks like tcp://HOST:8786."
         ) from error
-
-
-@contextmanager
-def _scratch_folder() -> Iterator[Path]:
-    home = cache.folder().absolute()
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        for old in home.glob("*.scratch"):
-            with suppress(OSError):  # Another run may be removing it.
-                if time.time() - old.stat().st_mtime > _ABANDONED_S:
-                    shutil.rmtree(old, ignore_errors=True)
-        folder = tempfile.TemporaryDirectory(".scratch", dir=home, ignore_cleanup_errors=True)
-    except OSError as error:
-        raise InputError(
-            f"A cluster needs to write in {home} ({error.strerror}). Set HYDROSCOUT_CACHE."
-        ) from error
-    with folder as path:
-        yield Path(path)

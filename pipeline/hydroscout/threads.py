@@ -42,15 +42,16 @@ def map_threads(work: Callable[[P], T], pieces: Sequence[P]) -> list[T]:
         return list(pool.map(work, pieces))
 
 
-def shielded(kernel: Callable[..., T], *terms: object) -> T:
-    """Call a kernel that returns a tuple with arrays in it, away from the thread that gets signals.
+def shielded(work: Callable[..., T], *terms: object) -> T:
+    """Call `work` away from the thread that gets signals, so that Ctrl-C cannot cut it short.
 
-    There, Ctrl-C would break Numba's building of the tuple, and end in a SystemError or a crash.
+    A kernel that returns a tuple with arrays in it needs this. Ctrl-C would break Numba's building
+    of the tuple, and end in a SystemError or a crash.
     """
     if threading.current_thread() is not threading.main_thread():
-        return kernel(*terms)
+        return work(*terms)
     with ThreadPoolExecutor(1) as thread:
-        return thread.submit(kernel, *terms).result()
+        return thread.submit(work, *terms).result()
 
 
 @contextmanager

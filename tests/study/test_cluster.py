@@ -1,6 +1,7 @@
 """Runs on worker processes, which these tests start on the loopback interface."""
 
 import errno
+import gc
 import os
 import signal
 import socket
@@ -103,15 +104,8 @@ def test_ctrl_c_calls_off_work_that_waits_for_the_cluster_in_the_background():
         assert isinstance(waiting.exception(), CalledOffError)
 
 
-def test_only_abandoned_scratch_is_cleared_and_any_may_vanish_meanwhile(tmp_path, monkeypatch):
-    monkeypatch.setenv("HYDROSCOUT_CACHE", str(tmp_path))
-    gone, old, live = (tmp_path / f"{name}.scratch" for name in ("gone", "old", "live"))
-    old.mkdir()
-    live.mkdir()
-    os.utime(old, (0, 0))
-    monkeypatch.setattr(type(tmp_path), "glob", lambda *_: [gone, old, live])
-    with cluster._scratch_folder():
-        assert (old.exists(), live.exists()) == (False, True)
+def test_no_collector_callback_is_left_to_swallow_ctrl_c(scheduler):
+    assert [call for call in gc.callbacks if call.__module__.startswith("distributed")] == []
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cannot choose cores here")
