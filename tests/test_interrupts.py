@@ -1,7 +1,5 @@
 """Ctrl-C while a compiled kernel runs."""
 
-import os
-import signal
 import sys
 import threading
 from typing import get_args, get_origin
@@ -22,22 +20,17 @@ def two_arrays():
     return np.zeros(1), np.zeros(1)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a POSIX signal")
-def test_ctrl_c_reaches_the_caller_of_a_shielded_kernel_whose_result_is_whole():
+def test_ctrl_c_reaches_the_caller_of_a_shielded_kernel_whose_result_is_whole(press_ctrl_c):
     results = []
 
     def interrupted():
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        press_ctrl_c()
         results.extend(two_arrays())
         done.set()
 
     done = threading.Event()
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            shielded(interrupted)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt):
+        shielded(interrupted)
     assert done.wait(30)
     assert np.array_equal(results, [[0], [0]])
 

@@ -1,6 +1,5 @@
 import os
 import shutil
-import signal
 import threading
 import time
 from contextlib import suppress
@@ -10,13 +9,12 @@ import pytest
 from hydroscout.scratch import new_scratch
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends itself a POSIX signal")
-def test_scratch_goes_though_ctrl_c_comes_and_a_worker_still_writes(tmp_path, monkeypatch):
+def test_scratch_goes_despite_ctrl_c_and_a_late_worker(press_ctrl_c, tmp_path, monkeypatch):
     monkeypatch.setenv("HYDROSCOUT_CACHE", str(tmp_path))
     remove = shutil.rmtree
 
     def disturbed(path, **options):
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        press_ctrl_c()
         time.sleep(0.1)
         with suppress(FileNotFoundError):
             late.append((scratch / "0.band").write_bytes(b"late"))
@@ -25,12 +23,8 @@ def test_scratch_goes_though_ctrl_c_comes_and_a_worker_still_writes(tmp_path, mo
 
     late, done = [], threading.Event()
     monkeypatch.setattr(shutil, "rmtree", disturbed)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
-    try:
-        with pytest.raises(KeyboardInterrupt), new_scratch() as scratch:
-            pass
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt), new_scratch() as scratch:
+        pass
     assert done.wait(10)
     assert (late, list(tmp_path.iterdir())) == ([], [])
 

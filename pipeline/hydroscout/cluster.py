@@ -22,7 +22,7 @@ from hydroscout.config.terrain import TerrainSettings
 from hydroscout.crew import employing
 from hydroscout.errors import InputError
 from hydroscout.scratch import new_scratch
-from hydroscout.threads import in_background, stop_if_called_off
+from hydroscout.threads import shielded, stop_if_called_off
 
 try:
     import distributed
@@ -125,11 +125,14 @@ def _work_in(orders: Path) -> Callable[[Any], Any]:
 
 @contextmanager
 def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
-    """Started on another thread, since one that Ctrl-C leaves half started cannot be closed."""
-    with ExitStack() as stack, in_background() as submit:
-        local = submit(lambda: stack.enter_context(_start_local(workers))).result()
+    """Dask cannot finish with a cluster that Ctrl-C has left half started or half closed."""
+    stack = ExitStack()
+    try:
+        local = shielded(lambda: stack.enter_context(_start_local(workers)))
         disable_gc_diagnosis()  # Its callback swallows a Ctrl-C that comes during a collection.
         yield local
+    finally:
+        shielded(stack.close)
 
 
 def _start_local(workers: int | None) -> "distributed.LocalCluster":

@@ -104,6 +104,20 @@ def test_ctrl_c_calls_off_work_that_waits_for_the_cluster_in_the_background():
         assert isinstance(waiting.exception(), CalledOffError)
 
 
+def test_ctrl_c_lets_a_local_cluster_finish_closing(press_ctrl_c, monkeypatch):
+    close, closed = cluster.distributed.LocalCluster.close, threading.Event()
+
+    def disturbed(self):
+        press_ctrl_c()
+        close(self)
+        closed.set()
+
+    monkeypatch.setattr(cluster.distributed.LocalCluster, "close", disturbed)
+    with pytest.raises(KeyboardInterrupt), cluster._local_cluster(0):
+        pass
+    assert closed.wait(30)
+
+
 def test_no_collector_callback_is_left_to_swallow_ctrl_c(scheduler):
     assert [call for call in gc.callbacks if call.__module__.startswith("distributed")] == []
 
