@@ -65,7 +65,7 @@ def count_by_lowest_neighbour(dem: Dem, sinks: Ints, meanwhile: Meanwhile = lamb
 
 
 def _flood_beside(other_work: Meanwhile, basins: Basins, sinks: Ints) -> Overflow:
-    """The other work stays on this thread, where Ctrl-C can stop it while it waits on a cluster."""
+    """The other work stays on this thread, where Ctrl-C stops it without waiting for its end."""
     with in_background() as submit:
         overflow = submit(flood, basins, sinks)
         other_work()
