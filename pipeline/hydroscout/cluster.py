@@ -136,10 +136,11 @@ def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
 
 
 def _start_local(workers: int | None) -> "distributed.LocalCluster":
-    # A terminal sends Ctrl-C to the workers too. They inherit this thread's mask, and so leave it
-    # to the run to stop them.
+    # A terminal signals the workers too, on Ctrl-C and when it closes. They inherit this thread's
+    # mask, and so leave it to the run to stop them.
     if hasattr(signal, "pthread_sigmask"):
-        resource_tracker.ensure_running()  # Left to start later, it would lift the mask.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+        resource_tracker.ensure_running()  # Starting it lifts the mask on SIGINT.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     return distributed.LocalCluster(
         n_workers=workers,

@@ -73,9 +73,17 @@ def test_local_workers_write_the_same_files_and_leave_no_scratch(demo, tmp_path)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal to a process group")
-@pytest.mark.parametrize("moment", ["starting", "working"])
-def test_ctrl_c_stops_local_workers_quietly(demo, tmp_path, moment):
-    heeding = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+@pytest.mark.parametrize(
+    ("moment", "name", "status"),
+    [
+        ("starting", "SIGINT", 130),
+        ("working", "SIGINT", 130),
+        ("working", "SIGTERM", 143),
+        ("working", "SIGHUP", 129),
+    ],
+)
+def test_a_signal_stops_local_workers_quietly(demo, tmp_path, moment, name, status):
+    heeding = f"import signal; signal.signal(signal.{name}, signal.SIG_DFL)"
     line = [sys.executable, "-c", f"{heeding}; from hydroscout.cli import main; main()"]
     line += ["run", demo.study, "--out", tmp_path / "out", "--workers", "2"]
     with psutil.Popen(line, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
@@ -83,9 +91,9 @@ def test_ctrl_c_stops_local_workers_quietly(demo, tmp_path, moment):
             assert any(said.startswith("Terrain") for said in run.stderr)
         while run.poll() is None and len(run.children()) < 3:  # one tracks their semaphores
             time.sleep(0.01)
-        os.killpg(run.pid, signal.SIGINT)  # as a terminal does
+        os.killpg(run.pid, signal.Signals[name])  # as a terminal or `timeout` does
         said = run.stderr.read()  # which ends only once the workers have
-        assert (run.wait(), "Traceback" in said) == (130, False), said
+        assert (run.wait(), "Traceback" in said) == (status, False), said
     assert not list((tmp_path / "cache").glob("*.scratch"))
 
 

@@ -7,6 +7,7 @@ import typer
 
 from hydroscout.cli import check, design, fetch, flow, init, probe, run
 from hydroscout.cli.console import show_error, show_warnings
+from hydroscout.cli.signals import stopping_on_request
 from hydroscout.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -38,7 +39,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A console may not have a village's script.
     try:
-        with show_warnings():
+        with stopping_on_request(), show_warnings():
             app()
     except InputError as error:
         show_error(str(error))
