@@ -34,6 +34,15 @@ def count_distinct(indices: Ints) -> int:
     return int(np.count_nonzero(np.bincount(indices)))
 
 
+def positions_by_index(indices: Ints) -> dict[int, Ints]:
+    """Where each of a few small numbers stands in a long row of them, all in ascending order."""
+    counts = np.bincount(indices)
+    # NumPy sorts narrow integers in linear time.
+    order = np.argsort(indices.astype(np.min_scalar_type(len(counts))), kind="stable")
+    groups = np.split(order, counts.cumsum())
+    return {index: groups[index] for index in np.flatnonzero(counts).tolist()}
+
+
 def unbeaten(cost: Floats, value: Floats) -> Ints:
     """Those that are worth more than any cheaper, the cheapest first: the Pareto frontier."""
     order = np.lexsort((-value, cost))

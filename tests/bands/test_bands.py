@@ -173,12 +173,32 @@ def test_a_patch_is_whole_however_it_winds_through_the_bands(whole_and_cut):
         assert_array_equal(found, mask & (sizes[labels] >= 20))
 
 
+@pytest.mark.parametrize("band_count", [1, 7, 60])
+def test_any_window_of_a_stored_raster_is_a_copy_of_that_of_the_array(whole_and_cut, band_count):
+    z, stored_z = whole_and_cut(lambda: stored(awkward(0)), band_count)
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        key = tuple(
+            slice(*random.integers(-80, 80, 2), random.choice([1, 3, 20, -2])) for _ in "yx"
+        )
+        assert_array_equal(window := stored_z[key], z[key], strict=True)
+        assert window.flags.writeable  # or Numba would compile its kernels again
+
+
+def test_cells_are_read_from_more_bands_than_a_byte_can_count(whole_and_cut):
+    z, stored_z = whole_and_cut(lambda: stored(np.arange(900).reshape(300, 3)), 300)
+    cells = np.random.default_rng(0).permutation(z)
+    assert_array_equal(raster.values_at(stored_z, cells), cells)
+    assert raster.values_at(stored_z, cells[:0]).shape == (0, 3)
+
+
 def test_a_stored_raster_reads_as_the_array_does(whole_and_cut):
     z, stored_z = whole_and_cut(lambda: stored(awkward(0)), 7)
     for key in (np.s_[5:31], np.s_[::4, ::4], np.s_[50:99, 60:99], ([59, 0, 8], [1, 69, 8])):
         assert_array_equal(stored_z[key], z[key])
     points = np.random.default_rng(0).uniform(-5, 75, (2, 30, 40))
     points[:, :10] = points[:, :10].round()
+    points[0, 10, :3], points[1, 11, :3], points[:, 12, 0] = np.nan, np.nan, np.nan
     for beyond in ({"cval": np.nan}, {"mode": "nearest"}):
         assert_array_equal(
             raster.sample(stored_z, *points, **beyond), raster.sample(z, *points, **beyond)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import ndimage
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Floats, Ints, positions_by_index
 from hydroscout.bands.stored import StoredRaster
 from hydroscout.crew import scratch_folder, share
 from hydroscout.threads import chunks
@@ -106,8 +106,8 @@ def values_around(raster: Raster, cells: Ints, steps: Iterable[tuple[int, ...]])
 
 def by_band(row: Ints | Floats, shape: Shape) -> list[Ints]:
     """The positions in `row` of those that lie in each band, or beyond it. None is empty."""
-    band = np.nan_to_num(row).clip(0, shape[0] - 1).astype(np.int64) // band_rows(shape)
-    return [np.flatnonzero(band == number) for number in np.flatnonzero(np.bincount(band))]
+    nearest = np.fmax(row, 0).clip(0, shape[0] - 1).astype(np.int32)
+    return list(positions_by_index(nearest // band_rows(shape)).values())
 
 
 def sample(z: Raster, row: Floats, column: Floats, **beyond: Any) -> Floats:
@@ -115,11 +115,16 @@ def sample(z: Raster, row: Floats, column: Floats, **beyond: Any) -> Floats:
     if isinstance(z, np.ndarray):
         return ndimage.map_coordinates(z, (row, column), order=1, **beyond)
     values = np.empty(row.size, z.dtype)
-    positions = np.stack([row.ravel(), column.ravel()])
-    for points in by_band(positions[0], z.shape):
-        inside = np.nan_to_num(positions[:, points]).T.clip(0, np.subtract(z.shape, 1))
-        corner = np.maximum(inside.min(axis=0).astype(int) - 1, 0)
-        window = tuple(map(slice, corner, inside.max(axis=0).astype(int) + 2))
-        near = positions[:, points] - corner[:, None]
-        values[points] = ndimage.map_coordinates(z[window], near, order=1, **beyond)
+    for points in by_band(row.ravel(), z.shape):
+        south, east = row.take(points), column.take(points)
+        rows, columns = _around(south, z.shape[0]), _around(east, z.shape[1])
+        near = south - rows.start, east - columns.start
+        values[points] = ndimage.map_coordinates(z[rows, columns], near, order=1, **beyond)
     return values.reshape(row.shape)
+
+
+def _around(positions: Floats, count: int) -> slice:
+    """The rows or columns, of so many, that interpolating at the positions could read."""
+    ends = np.nan_to_num([np.fmin.reduce(positions), np.fmax.reduce(positions)])
+    first, last = ends.clip(0, count - 1).astype(int).tolist()
+    return slice(max(first - 1, 0), last + 2)

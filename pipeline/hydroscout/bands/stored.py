@@ -1,5 +1,6 @@
 """A raster kept in a folder, a file to each band, and indexed like an array."""
 
+import mmap
 import uuid
 from dataclasses import dataclass
 from math import ceil
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hydroscout.arrays import Ints
+from hydroscout.arrays import Ints, positions_by_index
 
 
 @dataclass(frozen=True)
@@ -32,19 +33,9 @@ class StoredRaster:
         """Read rows, a window, or the cells at arrays of rows and columns."""
         rows, columns = key if isinstance(key, tuple) else (key, slice(None))
         if isinstance(rows, slice):
-            rows = np.arange(self.shape[0])[rows]
-            shape = len(rows), np.arange(self.shape[1])[columns].size
-        else:
-            rows, columns = np.broadcast_arrays(rows, columns)
-            shape = rows.shape
-        values = np.empty(shape, self.dtype)
-        band, row = np.divmod(rows, self.band_rows)
-        for number in np.flatnonzero(np.bincount(band.ravel())).tolist():
-            here = band == number
-            values[here] = self._read(
-                number, row[here], columns if isinstance(columns, slice) else columns[here]
-            )
-        return values
+            return self._window(range(self.shape[0])[rows], columns)
+        rows, columns = np.broadcast_arrays(rows, columns)
+        return self._cells(rows.ravel(), columns.ravel()).reshape(rows.shape)
 
     def paged(self) -> np.ndarray:
         """Map the whole raster. The first call joins the bands, which must not change after it."""
@@ -58,10 +49,28 @@ class StoredRaster:
         # Writable, because numba would compile every kernel again for read-only arrays.
         return np.asarray(np.memmap(joined, self.dtype, "r+", shape=self.shape))
 
-    def _read(self, band: int, rows: Ints, columns: Ints | slice) -> np.ndarray:
-        return np.memmap(self._file(band), self.dtype, "r").reshape(-1, self.shape[1])[
-            rows, columns
-        ]
+    def _window(self, rows: range, columns: slice) -> np.ndarray:
+        values = np.empty((len(rows), len(range(self.shape[1])[columns])), self.dtype)
+        done = 0
+        while done < len(rows):
+            band, row = divmod(rows[done], self.band_rows)
+            part = self._mapped(band)[row :: rows.step, columns][: len(rows) - done]
+            values[done : done + len(part)] = part
+            done += len(part)
+        return values
+
+    def _cells(self, rows: Ints, columns: Ints) -> np.ndarray:
+        values = np.empty(rows.shape, self.dtype)
+        band, row = np.divmod(rows, self.band_rows)
+        for number, here in positions_by_index(band).items():
+            values[here] = self._mapped(number)[row[here], columns[here]]
+        return values
+
+    def _mapped(self, band: int) -> np.ndarray:
+        """Not by `np.memmap`, which takes longer to resolve the path than to read a window."""
+        with self._file(band).open("rb") as file:
+            pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        return np.frombuffer(pages, self.dtype).reshape(-1, self.shape[1])
 
     def _file(self, band: int) -> Path:
         return self.folder / f"{band}.band"
