@@ -25,6 +25,7 @@ from hydroscout.scratch import new_scratch
 from hydroscout.threads import shielded, stop_if_called_off
 
 try:
+    import dask.config
     import distributed
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
@@ -43,6 +44,11 @@ R = TypeVar("R")
 CONNECT_S = 10
 WITHOUT_WORKERS_S = 120
 """How long a run waits when the cluster has no worker."""
+_LOCAL_SETTINGS = {
+    # Dask's own value makes glibc fetch fresh pages from the system for every array over 128 kB.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,  # It is only for the dashboard.
+}
 
 
 @contextmanager
@@ -128,6 +134,7 @@ def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
     """Dask cannot finish with a cluster that Ctrl-C has left half started or half closed."""
     stack = ExitStack()
     try:
+        stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
         local = shielded(lambda: stack.enter_context(_start_local(workers)))
         disable_gc_diagnosis()  # Its callback swallows a Ctrl-C that comes during a collection.
         yield local

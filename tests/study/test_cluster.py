@@ -126,6 +126,12 @@ def test_ctrl_c_lets_a_local_cluster_finish_closing(press_ctrl_c, monkeypatch):
     assert closed.wait(30)
 
 
+def test_local_workers_keep_the_memory_that_they_free(scheduler):
+    with cluster.running_on(scheduler, None, RULES):
+        found = crew.share(lambda name: os.getenv(name), ["MALLOC_TRIM_THRESHOLD_"])
+    assert found == [None]
+
+
 def test_no_collector_callback_is_left_to_swallow_ctrl_c(scheduler):
     assert [call for call in gc.callbacks if call.__module__.startswith("distributed")] == []
 
