@@ -35,12 +35,12 @@ def count_distinct(indices: Ints) -> int:
 
 
 def positions_by_index(indices: Ints) -> dict[int, Ints]:
-    """Where each of a few small numbers stands in a long row of them, all in ascending order."""
+    """For each index that occurs, where it does. Both are in ascending order."""
     counts = np.bincount(indices)
     # NumPy sorts narrow integers in linear time.
     order = np.argsort(indices.astype(np.min_scalar_type(len(counts))), kind="stable")
-    groups = np.split(order, counts.cumsum())
-    return {index: groups[index] for index in np.flatnonzero(counts).tolist()}
+    present = np.flatnonzero(counts)
+    return dict(zip(present.tolist(), np.split(order, counts[present].cumsum())[:-1], strict=True))
 
 
 def unbeaten(cost: Floats, value: Floats) -> Ints:

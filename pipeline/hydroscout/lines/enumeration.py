@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Floats, Ints, positions_by_index
 from hydroscout.lines.circuits import SWEEPS, Circuit
 from hydroscout.lines.trees import root_of
 
@@ -20,12 +20,11 @@ def lightest_of_all(
 
     A tree is `UNDECIDED` if it has too many combinations, or if none of them holds `needed_v`.
     """
-    root, conductor = root_of(parent), np.full(len(parent), UNDECIDED)
-    by_tree = np.argsort(root, kind="stable")
+    conductor = np.full(len(parent), UNDECIDED)
     drop_v_amp = np.asarray(circuit.drop_v(1.0, np.outer(length_km, circuit.z_ohm_km)))
     volt_amps = np.asarray(circuit.amps(load_kw, 1.0))
-    for nodes in np.split(by_tree, np.flatnonzero(np.diff(root[by_tree])) + 1):
-        if len(nodes) and len(circuit.conductors) ** len(nodes) <= MAX_COMBINATIONS:
+    for nodes in positions_by_index(root_of(parent)).values():
+        if len(circuit.conductors) ** len(nodes) <= MAX_COMBINATIONS:
             above = np.searchsorted(nodes, parent[nodes])
             conductor[nodes] = _search(
                 *(above, drop_v_amp[nodes], volt_amps[nodes], needed_v[nodes], kg[nodes]),
