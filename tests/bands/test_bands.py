@@ -1,6 +1,8 @@
 """Where the bands are cut, and whether they are in memory or on disk, changes nothing."""
 
+import mmap
 import tracemalloc
+import weakref
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -183,6 +185,24 @@ def test_any_window_of_a_stored_raster_is_a_copy_of_that_of_the_array(whole_and_
         )
         assert_array_equal(window := stored_z[key], z[key], strict=True)
         assert window.flags.writeable  # or Numba would compile its kernels again
+
+
+def test_a_raster_held_open_maps_each_band_once_and_keeps_only_a_few(whole_and_cut, monkeypatch):
+    z, stored_z = whole_and_cut(lambda: stored(awkward(0)), 20)
+    maps, map_file = [], mmap.mmap
+
+    def noting(*args, **how):
+        maps.append(weakref.ref(pages := map_file(*args, **how)))
+        return pages
+
+    monkeypatch.setattr(mmap, "mmap", noting)
+    reader = raster.held_open(stored_z)
+    for row in range(len(z)):
+        assert_array_equal(reader[row : row + 5, 10:20], z[row : row + 5, 10:20])
+    assert len(maps) == 20
+    assert sum(pages() is not None for pages in maps) == 4
+    del reader
+    assert all(pages() is None for pages in maps)
 
 
 def test_cells_are_read_from_more_bands_than_a_byte_can_count(whole_and_cut):

@@ -79,6 +79,11 @@ def paged(raster: Raster) -> np.ndarray:
     return raster if isinstance(raster, np.ndarray) else raster.paged()
 
 
+def held_open(raster: Raster) -> Raster:
+    """A finished raster, for one piece of work that reads many small windows close together."""
+    return raster if isinstance(raster, np.ndarray) else raster.held_open()
+
+
 def cells_where(test: Callable[[slice], np.ndarray], shape: Shape) -> Ints:
     """The numbers of the cells that pass a test, ascending."""
     found = scan(lambda rows: np.flatnonzero(test(rows)) + rows.start * shape[1], shape)

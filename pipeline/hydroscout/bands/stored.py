@@ -2,7 +2,9 @@
 
 import mmap
 import uuid
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,14 @@ import numpy as np
 
 from hydroscout.arrays import Ints, positions_by_index
 
+_HELD_BANDS = 4
+
+
+def _map_file(path: Path) -> mmap.mmap:
+    """Not by `np.memmap`, which takes longer to resolve the path than to read a window."""
+    with path.open("rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
 
 @dataclass(frozen=True)
 class StoredRaster:
@@ -18,6 +28,7 @@ class StoredRaster:
     shape: tuple[int, int]
     dtype: np.dtype
     band_rows: int
+    map_file: Callable[[Path], mmap.mmap] = _map_file
 
     @property
     def size(self) -> int:
@@ -49,6 +60,10 @@ class StoredRaster:
         # Writable, because numba would compile every kernel again for read-only arrays.
         return np.asarray(np.memmap(joined, self.dtype, "r+", shape=self.shape))
 
+    def held_open(self) -> "StoredRaster":
+        """A reader that keeps its last few bands mapped. They must not change while it lives."""
+        return replace(self, map_file=lru_cache(_HELD_BANDS)(_map_file))
+
     def _window(self, rows: range, columns: slice) -> np.ndarray:
         values = np.empty((len(rows), len(range(self.shape[1])[columns])), self.dtype)
         done = 0
@@ -67,9 +82,7 @@ class StoredRaster:
         return values
 
     def _mapped(self, band: int) -> np.ndarray:
-        """Not by `np.memmap`, which takes longer to resolve the path than to read a window."""
-        with self._file(band).open("rb") as file:
-            pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        pages = self.map_file(self._file(band))
         return np.frombuffer(pages, self.dtype).reshape(-1, self.shape[1])
 
     def _file(self, band: int) -> Path:

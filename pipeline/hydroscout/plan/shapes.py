@@ -36,7 +36,7 @@ class Draughtsman:
         )
 
     def catchments(self, intakes: Ints) -> np.ndarray:
-        new = intakes[~np.isin(intakes, list(self._catchments))]
+        new = np.setdiff1d(intakes, list(self._catchments))  # Sorted, so neighbours go together.
         drawn = outlines(self.province.terrain, new)
         self._catchments.update(zip(new.tolist(), drawn, strict=True))
         return np.array([self._catchments[intake] for intake in intakes.tolist()], object)

@@ -5,6 +5,7 @@ import shapely
 from numba import njit
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.bands.raster import Raster, held_open
 from hydroscout.crew import share_chunks
 from hydroscout.terrain.model import Terrain
 
@@ -19,7 +20,8 @@ def outlines(terrain: Terrain, nodes: Ints) -> np.ndarray:
     """The divide round the ground that drains through each stream node, as a multipolygon."""
 
     def outline(some: slice) -> np.ndarray:
-        divides = [_divide(terrain, node) for node in nodes[some].tolist()]
+        drains_to = held_open(terrain.drains_to)
+        divides = [_divide(terrain, drains_to, node) for node in nodes[some].tolist()]
         owner = np.repeat(np.arange(len(divides)), list(map(len, divides)))
         x, y = terrain.dem.grid.to_xy(*np.concatenate(divides).T)
         polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
@@ -33,14 +35,14 @@ def outlines(terrain: Terrain, nodes: Ints) -> np.ndarray:
     return np.concatenate(share_chunks(outline, len(nodes), 200))
 
 
-def _divide(terrain: Terrain, node: int) -> Floats:
+def _divide(terrain: Terrain, drains_to: Raster, node: int) -> Floats:
     """The row and column of each point on it."""
     grid, first = terrain.dem.grid, terrain.rivers.first[node]
     walker = start = (*divmod(int(terrain.northmost[first : node + 1].min()), grid.shape[1]), 0, 1)
     ring: list[Floats] = []
     while walker != start or not ring:
         top, left = max(walker[0] - _SIGHT, 0), max(walker[1] - _SIGHT, 0)
-        nodes = terrain.drains_to[top : walker[0] + _SIGHT + 1, left : walker[1] + _SIGHT + 1]
+        nodes = drains_to[top : walker[0] + _SIGHT + 1, left : walker[1] + _SIGHT + 1]
         window = (nodes >= first) & (nodes <= node)
         points, walker = _walk_divide(window, top, left, _SIGHT, walker, start)
         ring.append(points)
