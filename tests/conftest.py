@@ -2,6 +2,7 @@ import os
 import signal
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -27,6 +28,12 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HYDROSCOUT_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def on_disk(tmp_path):
+    """A crew that keeps rasters in scratch files, as a cluster does, but works in this process."""
+    return SimpleNamespace(scratch=tmp_path, map=lambda work, each: list(map(work, each)))
 
 
 @pytest.fixture

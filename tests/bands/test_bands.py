@@ -33,14 +33,13 @@ RULES = Settings.of().terrain.model_copy(
 
 
 @pytest.fixture
-def whole_and_cut(monkeypatch, tmp_path):
+def whole_and_cut(monkeypatch, on_disk):
     """Gives what a function returns with one band in memory, and with many on disk."""
 
     def both(compute, band_count):
         monkeypatch.setattr(raster, "_FEWEST_BANDS", 1)
         whole = compute()
         monkeypatch.setattr(raster, "_FEWEST_BANDS", band_count)
-        on_disk = SimpleNamespace(scratch=tmp_path, map=lambda work, each: list(map(work, each)))
         with employing(on_disk):
             return whole, compute()
 

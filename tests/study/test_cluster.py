@@ -242,7 +242,7 @@ def test_a_plain_run_needs_no_dask(demo, tmp_path):
     assert "[cluster]" in refused.stderr
 
 
-def test_no_stage_reads_the_whole_dem(tmp_path, monkeypatch):
+def test_no_stage_reads_the_whole_dem(tmp_path, monkeypatch, on_disk):
     row, column = np.ogrid[:1200, -60:61]
     z = 3000 - 1.5 * row + 12 * np.abs(column)
     write_shapes(tmp_path / "park.gpkg", shapely.Point(AXIS_X, NORTH - 20_000).buffer(500))
@@ -258,7 +258,6 @@ def test_no_stage_reads_the_whole_dem(tmp_path, monkeypatch):
     # The map's pictures have a greatest size, which so small a DEM does not reach.
     monkeypatch.setattr(backdrop, "_MOST_RELIEF_PIXELS", z.size / 4)
     monkeypatch.setattr(backdrop, "_MOST_HEIGHTS", z.size / 4)
-    on_disk = SimpleNamespace(scratch=tmp_path, map=lambda work, each: list(map(work, each)))
     with crew.employing(on_disk):
         assert len(hydroscout.run(study, tmp_path / "out")["sites"])
     assert 0.25 <= max(sizes) / z.size < 0.5  # One of four bands, and its margins.
