@@ -108,7 +108,6 @@ class Cause(StrEnum):
     SETTLEMENTS_GAINED = auto()
     OTHER_TECHNOLOGY = auto()
     FLOW_MEASURED = auto()
-    SHARED_LINE = auto()
     BUDGET = auto()
     INPUTS = auto()
     VERSION = auto()

@@ -154,7 +154,8 @@ def test_the_small_presets_ceiling_follows_the_supply_mode():
         return Study.of("small", inputs=inputs, **tables).selection.max_cost_kw
 
     assert ceiling() == 22_000
-    assert ceiling(supply={"mode": "grid"}) == 8000
+    assert ceiling(supply={"mode": "grid"}) == 6000
+    assert ceiling(supply={"mode": "none"}) == 8000
     assert ceiling(selection={"max_cost_kw": 5000}) == 5000
 
 

@@ -81,7 +81,8 @@ def test_a_study_lends_its_settings_and_its_own_book(tmp_path):
     study = tmp_path / "study.toml"
     study.write_text('preset = "village"\n[economics]\nprice_book = "book.toml"')
     options = VILLAGE.removeprefix("--preset village")
-    assert designed(options, "--study", study)["capex"] == approx(1.1 * designed(VILLAGE)["capex"])
+    (tax,) = (row for row in designed(options, "--study", study)["boq"] if row["item"] == "Tax")
+    assert tax["quantity"] == approx(26.5)
 
 
 def test_a_river_too_large_for_the_preset_is_used_in_part_with_a_warning(caplog):
@@ -91,10 +92,10 @@ def test_a_river_too_large_for_the_preset_is_used_in_part_with_a_warning(caplog)
 
 
 @pytest.mark.parametrize(
-    ("demand_kw", "warned"), [(50, False), (85, False), (105, True), (3000, True)]
+    ("demand_kw", "warned"), [(50, False), (85, False), (120, True), (3000, True)]
 )
 def test_a_load_that_a_run_would_refuse_is_priced_with_a_warning(demand_kw, warned, caplog):
-    """The river gives about 65 kW, which is 67% of 97."""
+    """The river gives about 73 kW, which is 67% of 109."""
     site = designed("--preset small --head 50 --flow 0.2 --demand-kw", demand_kw)
     assert ("no site that gives under 67%" in site["notes"][-1]) == warned
     assert (site["notes"][-1] in caplog.text) == warned

@@ -20,7 +20,10 @@ def folder(tmp_path_factory):
     """With a study, its results in `first`, and the pack of its first three sites in `pack`."""
     folder = tmp_path_factory.mktemp("trip")
     study = write_study(
-        folder, valley(uniform(0.08)), "[report]\nbest_sheets = 0", villages(folder)
+        folder,
+        valley(uniform(0.08)),
+        "[report]\nbest_sheets = 0\n[layout]\nmax_head_m = 60",
+        villages(folder),
     )
     command("run", study, "--out", folder / "first")
     command("trip", study, "--top", 3, "--out", folder / "pack")

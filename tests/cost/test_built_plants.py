@@ -1,22 +1,17 @@
 """The model against published plants. Each is judged by a fit that left it out."""
 
-from importlib import import_module
-from pathlib import Path
-
-import pytest
 from pytest import approx
-
-
-@pytest.fixture
-def benchmark_named(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    return import_module
 
 
 def test_two_thirds_of_built_costs_are_within_a_factor_of_2(shared, benchmark_named):
     result = benchmark_named("built_costs").compare(shared / "reference" / "built-costs.csv")
-    assert result.within_factor_2("left_out") >= 2 / 3 * len(result.plants)
-    assert list(result.refit.values()) == approx([1, 1], abs=0.15)
+    assert result.within(2) >= 2 / 3 * len(result.plants)
+    assert result.refit == approx(1, abs=0.05)
+
+
+def test_the_schemes_of_the_laos_map_study_come_in_the_manuals_order(shared, benchmark_named):
+    result = benchmark_named("laos").compare(shared / "reference" / "laos-map-study.csv")
+    assert result.summary["rank_correlation"] >= 0.85
 
 
 def test_output_bore_and_headworks_are_those_of_real_designs(shared, benchmark_named):

@@ -57,10 +57,19 @@ def test_a_flow_too_great_for_one_unit_is_shared():
     assert plant.power_kw == approx(30_000) and plant.units > 1
 
 
+@pytest.mark.parametrize("head_m", [60, 100, 400, 900])
+def test_a_large_plant_has_more_than_one_unit(head_m):
+    power_kw = np.array([4000, 10_000, 25_000])
+    plants = plant_at(
+        "small", head_m, power_kw / (8 * head_m), changes={"plant": {"max_kw": 30_000}}
+    )
+    assert (plants.units >= 2).all()
+
+
 def test_a_grid_plant_gets_the_units_that_keep_it_running_in_the_dry_season():
     plant = plant_at("small", 100, 1.1, Duty(flow_m3s=6.0), SEASONAL)
     assert plant.units > 1 and plant.firm_kw > 0.1 * plant.power_kw
-    assert plant_at("small", 100, 6.0).units == 1
+    assert plant_at("small", 100, 3.0).units == 1
 
 
 @pytest.mark.parametrize(("duty", "power_factor"), [(Duty(), 0.95), (Duty(demand_kw=4000), 0.8)])
@@ -71,6 +80,15 @@ def test_generator_and_switchgear_have_the_power_factor_of_the_lines(duty, power
     amps = switchgear["full_load_current_a"]
     assert generator["needed_kva"] == approx(kva, rel=1e-3)
     assert 3 * amps * switchgear["phase_voltage_v"] / 1000 == approx(kva, rel=1e-3)
+
+
+def test_a_plant_is_built_beyond_q40_only_where_the_tariff_pays_for_it():
+    cheap, dear = (
+        plant_at("small", 300, 0.1, None, SEASONAL, {"economics": {"grid_tariff_usd_kwh": tariff}})
+        for tariff in (0.01, 0.2)
+    )
+    q40_m3s = 0.1 * SEASONAL[np.searchsorted(EXCEEDANCE, 0.4)]
+    assert cheap.q_des_m3s == approx(q40_m3s, rel=0.01) and dear.q_des_m3s > 1.2 * q40_m3s
 
 
 def test_dearer_power_buys_a_wider_pipe():
@@ -85,7 +103,7 @@ def test_trying_every_steel_bore_finds_no_better_pipe(monkeypatch):
     random = np.random.default_rng(1)
     head, flow = random.uniform(5, 190, 300), 10 ** random.uniform(-2.3, -0.5, 300)
     few = plant_at("village", head, flow).pipe_mm
-    monkeypatch.setattr(equipment_choice, "STEEL_BORES_TRIED", 99)
+    monkeypatch.setattr(equipment_choice, "BORES_TRIED", 99)
     np.testing.assert_array_equal(plant_at("village", head, flow).pipe_mm, few)
 
 
@@ -183,7 +201,8 @@ def test_a_grid_plants_flow_is_near_the_best_on_its_curve():
 
     random = np.random.default_rng(2)
     head, dry = random.uniform(20, 300, 200), 10 ** random.uniform(-1.3, 0.3, 200)
-    chosen = plant_at("small", head, dry, shape=SEASONAL)
+    pays_for_any_size = {"economics": {"grid_tariff_usd_kwh": 0.2}}
+    chosen = plant_at("small", head, dry, shape=SEASONAL, changes=pays_for_any_size)
     tried = [plant_at("small", head, dry, Duty(flow_m3s=dry * q), SEASONAL) for q in SEASONAL[2:]]
     regret = (net_cost(chosen) - np.nanmin(list(map(net_cost, tried)), axis=0)) / chosen.capex
     assert np.quantile(regret, 0.9) < 0.02

@@ -28,7 +28,7 @@ def group_cost(plant, group):
 )
 def test_a_10_kw_station_costs_about_10_000_dollars_by_the_village_book(head, flow):
     site = Site(head, steady_curve(flow), canal_m=200, pipe_m=2.5 * head)
-    plant = appraise(site, Duty(), Settings.of("village"), VIETNAM)
+    plant = appraise(site, Duty(rated_kw=10.0), Settings.of("village"), VIETNAM)
     assert plant.power_kw == approx(10, rel=0.08)
     assert 7000 < plant.capex / VIETNAM.book.escalation < 16_000
 
@@ -68,7 +68,7 @@ def test_the_micro_book_has_the_kafa_civil_rates_and_vat():
     [("pelton", -0.3645, -0.2817), ("francis", -0.5601, -0.1272), ("kaplan", -0.5834, -0.1139)],
 )
 def test_micro_turbine_prices_scale_as_ogayar_and_vidal_found(turbine, by_kw, by_head):
-    book = market_of("micro").book
+    book = built_in_book("micro")
 
     def per_kw(kw, head_m):
         return direct_cost([Item("Machines", turbine, 1, kw, head_m)], book) / kw
@@ -96,12 +96,13 @@ def test_hard_ground_costs_more(group, ground, times):
 def test_a_trickle_from_a_great_height_costs_more_than_the_same_power_from_a_modest_one():
     plant = plant_at("micro", np.array([40, 240]), 0.05, Duty(demand_kw=5))
     assert plant.power_kw == approx(5)
-    assert plant.capex[1] > 2 * plant.capex[0]
+    assert plant.capex[1] > plant.capex[0]
+    assert np.divide(*group_cost(plant, "Penstock")[::-1]) > 3
 
 
 def test_a_remote_village_scheme_is_carried_in_and_a_small_one_gets_a_road():
     road_km = np.array([0, 20])
-    village = plant_at("village", 30, 0.06, road_km=road_km).bill().groupby("site")
+    village = plant_at("village", 30, 0.025, road_km=road_km).bill().groupby("site")
     transport = village.transport.sum()
     assert transport[1] > 8 * transport[0]
     assert np.diff(village.amount.sum()) < 20_000

@@ -94,9 +94,12 @@ def test_the_components_hold(case):
         parts = plant.components(site)
         json.dumps(parts, allow_nan=False)
         pipe, generator, shaft = parts["penstock"], parts["generator"], parts["shaft"]
-        if pipe["material"] == "steel":
-            hoop_pa = 9810 * pipe["highest_head_m"] * pipe["bore_mm"] / (2 * pipe["wall_mm"])
-            assert 350e6 / hoop_pa >= pipe["safety_factor"] >= 3.5
+        hoop_pa = 9810 * pipe["highest_head_m"] * pipe["bore_mm"] / (2 * pipe["wall_mm"])
+        if pipe["material"].endswith("steel"):
+            strength_pa = {"mild": 350e6, "high-tensile": 550e6}[pipe["steel_at_foot"]]
+            assert strength_pa / hoop_pa >= pipe["safety_factor"] >= 3.5
+        elif pipe["material"].startswith("HDPE"):
+            assert pipe["highest_head_m"] <= 160 and hoop_pa <= 6.301e6
         else:
             assert pipe["highest_head_m"] <= 100
         losses = [pipe[f"{name}_loss_m"] for name in ("rack", "inlet", "friction", "bend", "valve")]

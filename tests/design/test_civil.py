@@ -132,24 +132,49 @@ def test_expansion():
     assert pipe_flow.expansion_mm(25, 28) == approx(8.4)
 
 
-def test_pvc_is_offered_to_60_m_in_five_sizes():
+def laid(top, bore_mm, drop_m, flow_m3s=0.05, bends=3):
+    """A penstock 2.5 times as long as its drop, which closes so slowly that it has no surge."""
     catalogue = market_of("village").catalogue
-    route = penstock.Route(*np.array([[0.02, 60, 150, 2, 10], [0.02, 61, 150, 2, 10]]).T)
-    _, steel = penstock.pipes_on_offer(catalogue)
-    assert penstock.pipes_within_loss(route, 0.1, catalogue)[:, ~steel].sum(axis=1).tolist() == [
-        5,
-        0,
-    ]
+    bores_m, tops = penstock.pipes_on_offer(catalogue)
+    (pipe,) = np.flatnonzero((tops == top) & np.isclose(bores_m, bore_mm / 1000))
+    route = penstock.Route(*np.array([[flow_m3s, drop_m, 2.5 * drop_m, bends, 1e9]]).T)
+    return penstock.size_penstock(route, np.array([pipe]), catalogue)
+
+
+def test_pvc_comes_in_five_sizes_and_gives_way_to_steel_below_60_m():
+    _, tops = penstock.pipes_on_offer(market_of("village").catalogue)
+    assert (tops == penstock.Top.PVC).sum() == 5
+    assert laid(penstock.Top.PVC, 203.4, 60).steel_m == approx(0)
+    deeper = laid(penstock.Top.PVC, 203.4, 80)
+    assert (deeper.plastic_m, deeper.steel_m) == (approx(150), approx(50))
 
 
 def test_steel_has_slide_blocks_and_both_have_anchors_at_bends():
-    route = penstock.Route(*np.array([[0.05, 40, 100, 3, 10]] * 2).T)
-    pipes = penstock.size_penstock(route, np.array([2, 12]), market_of("village").catalogue)
-    assert pipes.steel.tolist() == [False, True]
-    assert pipes.anchors.tolist() == [4, 4]
-    assert pipes.slide_blocks.tolist() == [0, 25]
-    assert pipes.expansion_joints.tolist() == [0, 4]
-    assert (pipes.trench_m3 > 0).tolist() == [True, False]
+    pipes = laid(penstock.Top.PVC, 203.4, 40), laid(penstock.Top.STEEL, 200, 40)
+    assert [pipe.anchors for pipe in pipes] == [4, 4]
+    assert [pipe.slide_blocks for pipe in pipes] == [0, 25]
+    assert [pipe.expansion_joints for pipe in pipes] == [0, 4]
+    assert [pipe.trench_m3 > 0 for pipe in pipes] == [True, False]
+
+
+@pytest.mark.parametrize(("bore_mm", "drop_m"), [(200, 50), (500, 300), (1000, 900)])
+def test_a_steel_pipe_weighs_what_its_plates_do_one_by_one(bore_mm, drop_m):
+    plates_mm = np.array(market_of("village").catalogue.steel.plates_mm)
+    head_m = (np.arange(2000) + 0.5) / 2000 * drop_m
+    needed_mm = 1.1 * 3.5 * 5000 * head_m * bore_mm / 550e6 + 1
+    wall_mm = plates_mm[plates_mm.searchsorted(np.maximum(needed_mm, (bore_mm / 10 + 50) / 40))]
+    kg_a_m = np.pi * (bore_mm + wall_mm) * wall_mm / 1e6 * 7850 * 1.1
+    pipe = laid(penstock.Top.STEEL, bore_mm, drop_m)
+    assert pipe.steel_kg == approx(kg_a_m.mean() * 2.5 * drop_m, rel=0.01)
+    assert (pipe.top_steel_wall_mm, pipe.steel_wall_mm) == (wall_mm[0], wall_mm[-1])
+    assert (pipe.high_tensile_kg > 0) == (drop_m > 50)
+
+
+def test_hdpe_holds_its_pressure_and_ends_where_steel_is_lighter_or_its_class_ends():
+    narrow, wide = (laid(penstock.Top.HDPE, bore_mm, 400) for bore_mm in (150, 1000))
+    assert narrow.plastic_m == approx(2.5 * 160)
+    assert narrow.plastic_wall_mm == approx(9.81 * 160 * 150 / (2 * 6300))
+    assert wide.plastic_wall_mm * 955 == approx(4 * 7850)
 
 
 def test_the_powerhouse_floor_is_above_the_flood():

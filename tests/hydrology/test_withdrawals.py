@@ -118,8 +118,10 @@ def test_more_irrigation_never_gives_more_power(reach, duty, gross_m, below_inta
     site = Site(gross_m=gross_m, curve_m3s=curves_m3s, canal_m=300.0, pipe_m=3 * gross_m)
     plants = appraise(site, duty, micro, read_market(micro))
     assert plants.firm_kw[0] > 0
+    # Less water can make a dearer and better turbine worth its price.
+    has_same_sets = (plants.turbine[1:] == plants.turbine[:-1]) & (np.diff(plants.units) == 0)
     for output in (plants.firm_kw, plants.power_kw, plants.energy_mwh):
-        assert (np.diff(np.nan_to_num(output)) <= 1e-6).all()
+        assert (np.diff(np.nan_to_num(output))[has_same_sets] <= 1e-6).all()
 
 
 def read_irrigation(tmp_path, **columns):

@@ -23,7 +23,7 @@ from hydroscout.codes import Removal
 from hydroscout.config.study import Settings
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, pipe
-from hydroscout.layout.estimate import build_estimator, headrace_cost, rates_at
+from hydroscout.layout.estimate import build_estimator, headrace_cost, penstock_cost, rates_at
 from hydroscout.layout.penstock import lay_along_valley, lay_straight
 from hydroscout.layout.search import SearchObjective, search
 from hydroscout.layout.surface import LayoutLimits, Surface
@@ -47,12 +47,13 @@ def test_a_uniform_valley_gives_its_slope_times_the_reach(tmp_path):
     # The whole width drains to the river, less a wedge that the slope carries further down.
     assert sites.area_km2.to_numpy() == pytest.approx(3.57e-3 * down_m(intakes), abs=0.15)
     assert sites.q_firm_m3s.to_numpy() == pytest.approx(0.9 * 0.01 * sites.area_km2, abs=2e-4)
-    # A canal is cheaper than a pipe, so it gains the head, and the pipe drops down the bank.
+    # A canal is cheaper than a pipe, so it gains some of the head, along the contour.
     off_axis_m = np.abs(forebays.geometry.x - AXIS_X).to_numpy()
     hillside_z = 1000 - 0.05 * down_m(forebays) + 0.4 * off_axis_m
     assert sites.forebay_z.to_numpy() == pytest.approx(hillside_z, abs=0.3)
-    assert (sites.canal_m > 3 * sites.pipe_m).all()
-    assert (sites.pipe_m < 1.3 * np.hypot(off_axis_m, sites.forebay_z - sites.tail_z)).all()
+    assert (sites.canal_m > 0).all() and sites.canal_m.sum() > sites.pipe_m.sum()
+    chord_m = np.hypot(sites.distance(forebays), sites.forebay_z - sites.tail_z)
+    assert sites.pipe_m.tolist() == pytest.approx(chord_m.tolist(), rel=0.01)
 
 
 def test_the_one_steep_reach_is_the_one_site(tmp_path):
@@ -89,10 +90,11 @@ def test_the_search_keeps_what_trying_everything_would():
     objective = SearchObjective(np.full(len(rivers), 0.05), np.zeros(len(rivers)), (9000.0, 2000.0))
     found = search(ground, limits, estimator, intakes, objective)
 
-    def net_cost(head_m, kind, length_m, fall_m, slope_squared, gullies, pipe_m):
+    def net_cost(intake, head_m, kind, length_m, fall_m, slope_squared, gullies, pipe_m):
         rates = rates_at(estimator, 0.05, head_m)
         headrace = headrace_cost(rates, int(kind), length_m, slope_squared, float(gullies))
-        cost = rates.station + headrace + pipe_m * rates.pipe_m
+        slope = slope_squared**0.5 if length_m else ground.bank_slope[intake]
+        cost = rates.station + headrace + penstock_cost(rates, pipe_m, head_m - fall_m, slope)
         return cost - 9000 * rates.power_kw * (1 - fall_m / head_m)
 
     def every_layout(intake):
@@ -101,7 +103,7 @@ def test_the_search_keeps_what_trying_everything_would():
         heads_m = {t: head for t in tails if 10 <= (head := rivers.head_m(intake, t)) <= 200}
         for tail, pipe_m, *_ in lay_along_valley(ground, limits, intake, intake_z):
             if tail in heads_m:
-                yield net_cost(heads_m[tail], HeadraceKind.NONE, 0.0, 0, 0.0, 0, pipe_m)
+                yield net_cost(intake, heads_m[tail], HeadraceKind.NONE, 0.0, 0, 0.0, 0, pipe_m)
         for bank in (canal.LEFT, canal.RIGHT):
             trace = canal.trace_canal(ground, limits, intake, bank, 0.0)
             route = pipe.route_pipe(ground, limits, intake, intake_z, trace)
@@ -115,11 +117,15 @@ def test_the_search_keeps_what_trying_everything_would():
                     pipe_m,
                 )
                 if pipe_m <= limits.max_penstock_m:
-                    yield net_cost(head_m, HeadraceKind.CANAL, step * limits.step_m, *rest)
-                    yield net_cost(head_m, HeadraceKind.PIPE, route[step, pipe.LENGTH], *rest)
+                    yield net_cost(intake, head_m, HeadraceKind.CANAL, step * limits.step_m, *rest)
+                    yield net_cost(
+                        intake, head_m, HeadraceKind.PIPE, route[step, pipe.LENGTH], *rest
+                    )
 
     headraces = found.kind, found.canal_m, found.fall_m.clip(0), found.side_slope**2
-    sizes = zip(found.gross_m(rivers), *headraces, found.gullies, found.pipe_m, strict=True)
+    sizes = zip(
+        found.intake, found.gross_m(rivers), *headraces, found.gullies, found.pipe_m, strict=True
+    )
     kept = np.array([net_cost(*size) for size in sizes])
     assert len(set(found.intake)) > 8
     for intake in intakes.tolist():

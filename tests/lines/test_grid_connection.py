@@ -4,7 +4,7 @@ import shapely
 
 from builders.villages import district, hills, mapped, on_map, quantities
 from hydroscout.cost.bill import direct_cost
-from hydroscout.lines.grid_connection import build_connections, connect
+from hydroscout.lines.grid_connection import build_connections, connect, export_line
 
 GRID = shapely.LineString([(6000, -5000), (6000, 9000)])
 HERE = (1000, 3000)
@@ -33,12 +33,38 @@ def test_the_loss_is_three_i_squared_r_and_the_transformer_s():
     assert network.loss_share == pytest.approx(3 * amps**2 * 0.5939 * 5 / 500_000 + 0.02, rel=1e-3)
 
 
-@pytest.mark.parametrize(("km", "conductor"), [(40, "ACSR 243/39"), (70, "2 x ACSR")])
-def test_5000_kw_reach_a_load_centre_far_beyond_the_dem(km, conductor):
-    network = connection(5000, shapely.Point(1000 + 1000 * km, 3000))
+@pytest.mark.parametrize(
+    ("power_kw", "km", "kv"),
+    [(500, 50, 22), (5000, 10, 22), (5000, 70, 33), (30_000, 50, 66), (50_000, 200, 132)],
+)
+def test_the_voltage_rises_with_the_power_and_the_distance(power_kw, km, kv):
+    network = connection(power_kw, shapely.Point(1000 + 1000 * km, 3000))
     assert network.line_km == pytest.approx(km, rel=0.01)
-    assert network.sections.conductor.item().startswith(conductor)
-    assert network.sections.end_volt.item() >= 0.9 * 22_000 / np.sqrt(3)
+    assert (network.line_kv, network.system) == (kv, f"{kv} kV")
+    assert network.sections.end_volt.item() >= 0.9 * 1000 * kv / np.sqrt(3)
+    bill = quantities(network.items)
+    assert [key in bill for key in ("switchyard", "substation", "hv_supports")] == [kv > 22] * 3
+    assert ("pole_mv" in bill) == (kv == 22)
+
+
+def test_no_voltage_is_cheaper_than_the_one_that_is_chosen():
+    place, random = district([], "small"), np.random.default_rng(0)
+    km, power_kw = 10 ** random.uniform(0, 2.2, 200), 10 ** random.uniform(2, 4.6, 200)
+
+    def burden(*export_kv):
+        rules = place.settings.lines.model_copy(update={"export_kv": export_kv})
+        line = export_line(km, 2 * km, power_kw, rules, place.market.book)
+        return direct_cost(line.items, place.market.book) + rules.export_loss_cost * line.loss_kw
+
+    assert burden(33, 66, 132) == pytest.approx(
+        np.min([burden(kv) for kv in (33, 66, 132)], axis=0)
+    )
+
+
+def test_a_line_at_the_voltage_of_the_grid_needs_no_transformer_there():
+    network = connection(40_000, {110: shapely.Point(61_000, 3000)})
+    assert (network.line_kv, network.tap_kv) == (110, 110)
+    assert "substation_kva" not in quantities(network.items)
 
 
 def test_a_plant_under_the_grid_still_has_a_line():

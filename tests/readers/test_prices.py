@@ -73,9 +73,8 @@ def test_solar_and_grid_rates_are_the_same_dollars_in_every_book(tmp_path):
         )
 
 
-@pytest.mark.parametrize("text", [RUPEES, older_book()], ids=["based_on", "whole"])
-def test_a_book_without_solar_and_grid_rates_gets_a_note(tmp_path, caplog, text):
-    own_book(tmp_path, text)
+def test_a_whole_book_without_solar_and_grid_rates_gets_a_note(tmp_path, caplog):
+    own_book(tmp_path, older_book())
     assert "The built-in solar and grid rates are used, in US$ of 2024" in caplog.text
 
 
@@ -100,7 +99,7 @@ def test_an_all_in_price_gets_no_labour_added_but_keeps_its_weight(tmp_path):
         (RUPEES.replace("format_version = 1", "format_version = 2"), "format_version is 2"),
         (RUPEES.replace("per_usd = 130", ""), "how many NPR"),
         (RUPEES.replace('"micro"', '"mini"'), "based_on"),
-        (RUPEES.replace('based_on = "micro"', ""), "based_on"),
+        ("format_version = 1\n[rates]\nmasonry = { material = 9000 }", "currency"),
         (RUPEES + "escalation = 1.2", "escalated_to"),
         (RUPEES + "rates = 5", r"\[rates\]"),
         (RUPEES + "[rates]\nmasonary = { material = 1 }", "Did you mean `masonry`"),
@@ -133,7 +132,9 @@ def test_a_doubtful_book_gets_a_warning(tmp_path, caplog, text, warning):
 
 def test_own_pipes_replace_the_built_in_ones(tmp_path):
     settings, market = own_catalogue(
-        tmp_path, "[pvc]\nmax_head_m = 80\nrated_head_m = 160\nbores_mm = [270]\nwalls_mm = [9]"
+        tmp_path,
+        "[pvc]\nmax_head_m = 80\nrated_head_m = 160\nbores_mm = [270]\nwalls_mm = [9]\n"
+        "[hdpe]\nrated_head_m = 0\nmax_bore_mm = 1200",
     )
     assert appraise(SITE, Duty(), settings, market).pipe_mm == approx(270)
 
@@ -159,3 +160,15 @@ def test_a_catalogue_without_a_large_enough_generator_refuses(tmp_path):
 def test_a_faulty_catalogue_is_explained(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         own_catalogue(tmp_path, text)
+
+
+def test_a_contractors_price_for_a_road_is_not_taken_for_a_slip(tmp_path, caplog):
+    usd = 'format_version = 1\ncurrency = "USD"\nyear = 2024\n'
+    own_book(tmp_path, usd + "[rates]\naccess = { material = 50000 }")
+    assert not caplog.records
+
+
+def test_a_turbine_costs_what_was_quoted_at_the_size_and_head_of_the_quote(tmp_path):
+    quote = "[rates]\npelton = { material = 52e6, at_size = 2500, at_head = 600, weight_kg = 0 }"
+    book = own_book(tmp_path, RUPEES + quote)
+    assert direct_cost([Item("Machines", "pelton", 1, 2500, 600)], book) == approx(400_000)

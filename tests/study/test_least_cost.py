@@ -223,8 +223,11 @@ def test_a_dry_season_tariff_is_paid_on_the_energy_of_its_months(tmp_path):
 
 def test_rejecting_one_of_the_demo_s_sites_does_not_hand_its_neighbours_to_the_grid(tmp_path):
     path = write_demo_inputs(tmp_path)
-    first = hydroscout.run(path, tmp_path / "first")["sites"].site_id
+    before = hydroscout.run(path, tmp_path / "first")
+    first = before["sites"].site_id
     (tmp_path / "decisions.csv").write_text(f"site_id,status\n{first[1]},rejected\n")
     revised = '[inputs]\nbaseline = "first"\ndecisions = "decisions.csv"'
     path.write_text(path.read_text("utf-8").replace("[inputs]", revised), "utf-8")
-    assert set(first) - set(hydroscout.run(path)["sites"].site_id) == {first[1]}
+    was, now = before["settlements"], hydroscout.run(path)["settlements"]
+    neighbours = was.settl_id[was.site_id.isin(first.drop(1))]
+    assert len(neighbours) and (now.set_index("settl_id").tech[neighbours] == "hydro").all()

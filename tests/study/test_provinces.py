@@ -2,17 +2,21 @@
 
 import subprocess
 import sys
+from itertools import product
 
 import pandas as pd
 import pytest
 
 import hydroscout
+from hydroscout.config.preset import overlay
 from hydroscout.hydrology.flows import estimate_flows
 from hydroscout.plan.probe import probe_river
 from hydroscout.plan.study_area import load_terrain
+from hydroscout.plan.uncertainty import head_error
 from hydroscout.readers.dem.read import dem_files
 from hydroscout.readers.study_file import as_study, read_study
 from hydroscout.readers.water.read import read_water
+from hydroscout.terrain import noise
 
 
 def audited(shared, name, folder):
@@ -34,6 +38,34 @@ def test_okhaldhunga_is_supplied_whole_within_each_phase_s_budget(shared, tmp_pa
     homes = audited(shared, "plans/okhaldhunga", tmp_path)["settlements"].query("households > 0")
     assert homes[["tech", "phase"]].notna().all(axis=None)
     assert (homes.groupby("phase").capex.sum() <= [3e6, 6e6, 60e6]).all()
+
+
+def test_the_swiss_sites_are_the_schemes_that_were_built(shared, tmp_path, benchmark_named):
+    audited(shared, "checks/graubuenden", tmp_path)
+    score = benchmark_named("swiss_plants").score(shared, tmp_path)
+    assert score.same >= max(0.48, 1.8 * score.same_chance)
+    assert 0.85 <= score["head"] <= 1.2
+    assert score.designed >= 0.9 * score.pairs
+
+
+def test_the_ranges_of_head_hold_on_a_finer_dem(shared, benchmark_named):
+    benchmark = benchmark_named("head_errors")
+    scores, fit = benchmark.scores(shared), benchmark.fit(shared)
+    assert scores.inside.filter(like="all").between(0.7, 0.9).all()
+    assert (scores.inside.filter(like="best") >= 0.6).all()
+    assert (scores.optimism.abs() < 0.05).all()
+    for module, name in product((noise, head_error), fit):
+        if hasattr(module, name):
+            assert getattr(module, name) == pytest.approx(fit[name], rel=0.1), name
+
+
+def test_a_developer_s_default_plan_keeps_the_projects_that_pay(shared, tmp_path):
+    usual = audited(shared, "checks/nepal-developer", tmp_path)["sites"]
+    study = read_study(shared / "studies" / "checks" / "nepal-developer.toml").model_dump()
+    best = hydroscout.run(overlay(study, {"selection": {"objective": "value"}}))["sites"]
+    assert usual.npv.clip(0).sum() >= 0.9 * best.npv.sum() > 0
+    assert len(usual) > len(best)
+    assert (usual.units[usual.power_kw > 5000] > 1).all()
 
 
 def test_sierra_gauges_get_their_published_area(shared):

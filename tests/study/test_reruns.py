@@ -65,7 +65,7 @@ def cache(tmp_path, monkeypatch):
     ("before", "change", "pricings", "selections"),
     [
         pytest.param("", {"settings": ONLY_REPORTED}, 1, 1, id="tariff"),
-        pytest.param(ON_GRID, {"settings": ON_GRID + ONLY_REPORTED}, 1, 1, id="grid tariff"),
+        pytest.param(ON_GRID, {"settings": ON_GRID + ONLY_REPORTED}, 2, 2, id="grid tariff"),
         pytest.param("", {"settings": "[selection]\nalternatives = 0"}, 1, 2, id="runners-up"),
         pytest.param("", {"settings": "[selection]\nbudget = 60000"}, 2, 2, id="budget"),
         pytest.param("", {"settings": "[demand]\nhousehold_w = 60"}, 2, 2, id="demand"),
@@ -97,7 +97,7 @@ def test_where_the_rivers_are_cut_changes_no_site(tmp_path, cache, monkeypatch, 
 
 def revising(folder, settings, row):
     """The study, with a decision on the lowest site of its own results."""
-    study = prepare(folder, settings)
+    study = prepare(folder, settings, grid_m=60_000)
     write_results(first := run_study(study), folder / "first")
     lowest = first.layers["sites"].sort_values("tail_z").site_id.iloc[0]
     pd.DataFrame([{"site_id": lowest, **row}]).to_csv(folder / "decisions.csv", index=False)

@@ -245,7 +245,7 @@ def test_decisions_that_cannot_all_hold_are_named_by_their_rows(planner):
 
 
 def test_the_margin_keeps_sites_that_a_fresh_plan_would_replace(planner):
-    wetter = {"hydrology": {"specific_discharge": 10.6}}
+    wetter = {"hydrology": {"specific_discharge": 12}}
     places = set(planner.sites.geometry)
     assert set(planner.run(baseline=None, **wetter)["sites"].geometry) != places
     kept = planner.run(**wetter)

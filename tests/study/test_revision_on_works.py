@@ -51,6 +51,7 @@ class Valley:
             "preset": "micro",
             "inputs": {name: folder / file for name, file in files.items() if file},
             "hydrology": {"specific_discharge": discharge},
+            "layout": {"max_head_m": 60, "max_penstock_m": 250, "waterways": []},
             "report": {"best_sheets": 0},
         }
         return hydroscout.run(study, out and folder / out)

@@ -62,6 +62,14 @@ class PvcPipes(Table):
         return self._same_length("bores_mm", "walls_mm")
 
 
+class HdpePipes(Table):
+    """Buried pressure pipe, in the bores that steel has and with any wall."""
+
+    rated_head_m: float = Field(ge=0)
+    """What static head and surge together may reach in its strongest class. 0 rules HDPE out."""
+    max_bore_mm: PositiveFloat
+
+
 class SteelPipes(Table):
     """Any bore can be rolled from any plate."""
 
@@ -125,6 +133,7 @@ class Catalogue(Section):
     format_version: Literal[1]
     turbines: dict[TurbineName, Turbine] = Field(min_length=1)
     pvc: PvcPipes
+    hdpe: HdpePipes
     steel: SteelPipes
     synchronous: Synchronous
     induction: Induction

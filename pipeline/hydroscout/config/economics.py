@@ -11,7 +11,7 @@ class EconomicsSettings(Section):
     """Prices, finance and tariff. Money is in US$ of the price book's escalated year."""
 
     price_book: StudyPath | None = None
-    """Your own price book, a TOML file, in place of the built-in rates."""
+    """Your own price book, a TOML file, whose rates replace the built-in ones."""
     built_by: Standard | Literal["size"]
     """The standard of construction: "community", "contractor", or "size" to follow each plant's."""
     price_level: float = Field(ge=0.1, le=10)

@@ -18,7 +18,8 @@ class Kind(NamedTuple):
 # battery's is ESMAP's 3,000 cycles, and a home system's battery and inverter last the five years
 # that OnSSET gives a kit (books/common.toml names all three). The rest are assumptions.
 ITEMS = {
-    "site_setup": Kind("Mobilisation, camp and clearing", "sum", "kW"),
+    "site_setup": Kind("Permits, land, camp and site management", "sum", "kW"),
+    "commissioning": Kind("Commissioning, tools and operators' training", "sum"),
     "access": Kind("Access way", "km"),
     "river_diversion": Kind("River diversion during the works", "m²"),
     "weir_body": Kind("Weir body and apron", "m³"),
@@ -31,6 +32,7 @@ ITEMS = {
     "gate": Kind("Sluice gate", "each", "m²"),
     "trash_rack": Kind("Trash rack", "m²"),
     "crossing": Kind("Flume over a gully", "each", "m³/s"),
+    "slope_protection": Kind("Slope protection and drains", "m²"),
     "hdpe_pipe": Kind("HDPE pipe, welded", "kg"),
     "grp_pipe": Kind("GRP pipe, with couplings", "kg"),
     "tunnel_excavation": Kind("Excavation underground, by drill and blast", "m³"),
@@ -40,6 +42,7 @@ ITEMS = {
     "roof": Kind("Roof on trusses", "m²"),
     "pvc_pipe": Kind("PVC pipe, jointed", "kg"),
     "steel_pipe": Kind("Steel pipe, flanged and painted", "kg"),
+    "high_tensile": Kind("Extra for high-tensile steel", "kg"),
     "expansion_joint": Kind("Expansion joint", "each", "mm"),
     "inlet_valve": Kind("Inlet valve", "each", "mm", life_years=20),
     "crossflow": Kind("Crossflow turbine", "each", "kW", life_years=20),
@@ -70,6 +73,8 @@ ITEMS = {
     "transformer_kva": Kind("Transformer capacity", "kVA", life_years=20),
     "grid_connection": Kind("Grid connection and metering", "each"),
     "substation": Kind("Substation bays, protection and site", "each", "kV"),
+    "switchyard": Kind("Switchyard at the plant", "each", "kV"),
+    "hv_supports": Kind("Towers or poles above 22 kV, with insulators", "km", "kV"),
     "substation_kva": Kind("Substation transformer", "kVA", life_years=20),
     "grid_energy": Kind("Energy from the grid, in bulk", "kWh"),
     "solar_panel": Kind(

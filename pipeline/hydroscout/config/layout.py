@@ -19,7 +19,9 @@ class LayoutSettings(Section):
     head_step: float = Field(ge=1.001)
     """Each intake keeps its best layouts in bands of head, each this many times the last."""
     max_canal_m: float = Field(ge=0, le=20_000)
-    """The longest headrace of any kind."""
+    """The longest canal or headrace pipe, and the longest tunnel unless the next is given too."""
+    max_tunnel_m: float = Field(ge=0, le=20_000)
+    """The longest tunnel."""
     waterways: list[Literal["canal", "pipe", "tunnel"]]
     """The kinds of new headrace to try. A penstock from the intake itself is always tried."""
     max_dam_m: float = Field(ge=0, le=30)
@@ -38,6 +40,12 @@ class LayoutSettings(Section):
     """The margin kept round `inputs.protected`."""
     plant_buffer_m: float = Field(ge=0)
     """The margin kept round `inputs.existing_plants`, and below the outlet of a lake."""
+
+    @property
+    def max_waterway_m(self) -> float:
+        """The longest headrace and penstock together."""
+        tunnel_m = self.max_tunnel_m if "tunnel" in self.waterways else 0.0
+        return max(self.max_canal_m, tunnel_m) + self.max_penstock_m
 
     @model_validator(mode="after")
     def _heads_in_order(self) -> Self:

@@ -1,6 +1,6 @@
 """The `[lines]` table."""
 
-from typing import Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -45,6 +45,8 @@ class LineSettings(Section):
     """The power factor of village loads."""
     export_power_factor: float = Field(ge=0.5, le=1)
     """The power factor at which a plant feeds the grid."""
+    export_kv: tuple[Annotated[float, Field(gt=22, le=400)], ...]
+    """The voltages above 22 kV that a plant's line to the grid may have. The cheapest is built."""
     export_loss_cost: float = Field(ge=0)
     """What it is worth spending on a line to the grid to lose one kW less, US$."""
     transformer_loss: float = Field(ge=0, le=0.1)

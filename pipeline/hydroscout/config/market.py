@@ -7,7 +7,8 @@ from typing import Any
 
 from hydroscout.config.base import Preset, Standard
 from hydroscout.config.catalogue import Catalogue
-from hydroscout.config.prices import BookBySize, PriceBook
+from hydroscout.config.preset import PRESETS
+from hydroscout.config.prices import PriceBook, Rate, common_rates
 
 
 @dataclass(frozen=True)
@@ -16,43 +17,31 @@ class PricesAndCatalogue:
     catalogue: Catalogue
 
 
-def built_in_book(name: Standard | Preset) -> PriceBook:
-    """The book of a standard of construction, or one of the three that are named as the presets."""
-    if name == "community" or name == "contractor":
-        return standard_book(name)
-    return PriceBook.model_validate(_packaged("books", name))
-
-
-def standard_book(standard: Standard) -> PriceBook:
-    """The rates of one standard of construction, in the US$ of the results."""
+def built_in_book(name: Standard | Preset | None = None) -> PriceBook:
+    """The built-in rates, or one of the three older books that are named as the presets."""
+    if name in PRESETS:
+        return PriceBook.model_validate(_packaged("books", name))
     standards = _packaged("books", "standards")
-    name, factor = standards[standard]["book"], standards[standard]["factor"]
-    base, works = built_in_book(standards["community"]["book"]), built_in_book(name)
+    base, factor = built_in_book(standards["book"]), standards["factor"]
     rates = {key: rate.times(base.to_usd) for key, rate in base.rates.items()}
-    for key in _packaged("books", name)["rates"].keys() - standards["same_for_both"]:
-        source = f"{works.rates[key].source}; times {factor:g}, to fit built plants"
-        rate = works.rates[key].times(works.to_usd * factor)
-        rates[key] = rate.model_copy(update={"source": source})
+    rates |= {key: Rate(**rate) for key, rate in standards["rates"].items()}
+    for key in rates.keys() - common_rates().rates.keys() - set(standards["not_factored"]):
+        source = f"{rates[key].source}; times {factor:g}, to fit built plants"
+        rates[key] = rates[key].times(factor).model_copy(update={"source": source})
+    multiples = standards["by_contractor"]
+    by_road = {"by_contractor": multiples.pop("beyond_road_per_t_km")}
+    for key, multiple in multiples.items():
+        rates[key] = rates[key].model_copy(update={"by_contractor": float(multiple)})
     return PriceBook(
         format_version=1,
-        title=standards[standard]["title"],
+        title=standards["title"],
+        built_by="contractor" if name == "contractor" else "size",
         currency="USD",
         year=base.price_year,
         sources=standards["sources"],
-        transport=works.transport.times(works.to_usd),
+        transport=base.transport.times(base.to_usd).model_copy(update=by_road),
         overheads=base.overheads,
         rates=rates,
-    )
-
-
-def book_by_size() -> BookBySize:
-    standards, community = _packaged("books", "standards"), standard_book("community")
-    return BookBySize(
-        **community.model_dump(exclude={"title"}),
-        title="Built by the community or by a contractor, according to size",
-        contractor=standard_book("contractor"),
-        community_to_kw=standards["community_to_kw"],
-        contractor_from_kw=standards["contractor_from_kw"],
     )
 
 

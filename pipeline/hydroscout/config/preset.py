@@ -1,7 +1,7 @@
 """Default values, from `presets/<section>.toml`.
 
 A file's top-level values hold for every preset; its `[village]`, `[micro]` and `[small]` tables
-override them, and a table such as `[small.off-grid]` overrides those in off-grid studies.
+override them, and a table such as `[small.off-grid]` overrides those in that supply mode.
 """
 
 import tomllib
@@ -21,8 +21,8 @@ def preset_values(section: str, preset: Preset, mode: object = None) -> dict[str
     values = tomllib.loads(file.read_text(encoding="utf-8"))
     shared = {key: value for key, value in values.items() if key not in PRESETS}
     own = values.get(preset, {})
-    off_grid = own.pop("off-grid", {})
-    return overlay(overlay(shared, own), off_grid if mode == "off-grid" else {})
+    by_mode = {name: own.pop(name, {}) for name in ("off-grid", "grid")}
+    return overlay(overlay(shared, own), by_mode.get(str(mode), {}))
 
 
 def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

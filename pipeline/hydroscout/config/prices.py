@@ -14,8 +14,6 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from hydroscout.config.base import Preset, Section, Standard
 from hydroscout.config.items import ITEMS
 
-REFERENCE_HEAD_M = 30.0
-"""The head at which a rate with a `head_exponent` is quoted."""
 _ENERGY = ("diesel_fuel", "grid_energy")
 
 
@@ -32,8 +30,12 @@ class Rate(Section):
     """For things priced by size: the size that the rate is quoted for."""
     exponent: float = Field(1, ge=0, le=3)
     """Price and weight grow as (size / at_size) to this power."""
+    at_head: float = Field(30, gt=0, le=5000)
+    """For a turbine or a valve: the head, in m, that the rate is quoted for."""
     head_exponent: float = Field(0, ge=-1, le=1)
-    """Price and weight of a turbine or valve also go as (head / 30 m) to this power."""
+    """Price and weight of a turbine or valve also go as (head / at_head) to this power."""
+    by_contractor: float = Field(1, gt=0, le=1000)
+    """A contractor's version of the item costs this many times as much as a community's."""
     source: str = Field("assumption", min_length=1)
     """Where the rate comes from."""
 
@@ -61,6 +63,8 @@ class Transport(Section):
     """By truck, from the town to the nearest point of the road."""
     beyond_road_per_t_km: float = Field(ge=0)
     """From there on, by porter or along the new access road."""
+    by_contractor: float = Field(1, gt=0, le=1000)
+    """What a contractor pays beyond the road, as a multiple of that."""
     source: str = Field("assumption", min_length=1)
 
     def times(self, factor: float) -> Self:
@@ -85,6 +89,8 @@ class PriceBook(Section):
     title: str = "Own price book"
     based_on: Standard | Preset | None = None
     """The built-in book that supplies whatever this one leaves out."""
+    built_by: Standard | Literal["size"] = "size"
+    """As `economics.built_by`, which replaces it if that names a standard."""
     currency: str = Field(min_length=1)
     per_usd: float = Field(1, gt=0)
     """Units of the currency to one US$, in `year`."""
@@ -148,15 +154,3 @@ class PriceBook(Section):
             if not kind.sized_by and rate.at_size is not None:
                 raise ValueError(f"rates.{key} is priced per {kind.unit}, so remove its at_size")
         return self
-
-
-class BookBySize(PriceBook):
-    """The community's book, with the contractor's that takes over from it as plants grow."""
-
-    contractor: PriceBook
-    community_to_kw: float
-    contractor_from_kw: float
-
-    def at_level(self, price_level: float) -> Self:
-        contractor = self.contractor.at_level(price_level)
-        return super().at_level(price_level).model_copy(update={"contractor": contractor})

@@ -94,7 +94,10 @@ class Settings(Section):
             _entry(given.get("supply"), "mode"),
             any(_entry(given.get("inputs"), n) is not None for n in _CUSTOMERS),
         )
-        return overlay({name: preset_values(name, preset, mode) for name in SECTIONS}, given)
+        usual = {name: preset_values(name, preset, mode) for name in SECTIONS}
+        if (max_canal_m := _entry(given.get("layout"), "max_canal_m")) is not None:
+            usual["layout"]["max_tunnel_m"] = max_canal_m
+        return overlay(usual, given)
 
 
 SECTIONS = tuple(name for name in Settings.model_fields if name != "preset")

@@ -141,7 +141,9 @@ class Appraisal:
         book, station = self.market.book, self.costed.station
         items = scheme_items(station, self.costed.balance)
         road_km = station.site.road_km
-        rows = priced_rows(items, prices_for(book, station.nominal_kw), road_km, self.designed)
+        rows = priced_rows(
+            items, prices_for(book, station.flow_m3s, station.site.drop_m), road_km, self.designed
+        )
         if len(line_items):
             if lines := _side_by_side([line_items[site] for site in self.designed]):
                 rows = pd.concat([rows, priced_rows(lines, book, road_km, self.designed)])

@@ -76,7 +76,7 @@ def balance(
     the grid never came, so that the capital cost does not depend on the year of building.
     """
     site, money, load_shape = station.site, settings.economics, duty.load_shape
-    book = prices_for(market.book, station.nominal_kw)
+    book = prices_for(market.book, station.flow_m3s, station.site.drop_m)
     short = station.firm_kw < duty.demand_kw * (1 - NEGLIGIBLE)
     demand_kw = np.where(duty.off_grid, duty.demand_kw, station.power_kw)
     deficit_kw = short * (demand_kw - station.firm_kw)

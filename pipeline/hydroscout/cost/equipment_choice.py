@@ -20,13 +20,14 @@ from hydroscout.design import energy
 from hydroscout.design.civil.penstock import (
     Penstock,
     Route,
+    Top,
     pipes_on_offer,
     pipes_within_loss,
     size_penstock,
 )
 from hydroscout.design.machines.generator import derating, size_generator
 from hydroscout.design.machines.sets import Sets, fewest_units, size_sets, too_large, within_range
-from hydroscout.design.power import G, nominal_kw
+from hydroscout.design.power import G
 from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.exceedance import FIRM
@@ -36,8 +37,8 @@ HOURS_A_KW_IS_SOLD = energy.HOURS_A_YEAR / 2
 NEAR_TO_STOPPING = 1.25
 """In multiples of a unit's least flow."""
 MORE_UNITS_TRIED = 2
-STEEL_BORES_TRIED = 6
-"""Upwards from the narrowest within the loss limit. Each about halves the loss."""
+BORES_TRIED = 7
+"""Of each material, upwards from the narrowest within the loss limit. Each loses a quarter less."""
 
 
 def choose_sets(
@@ -65,7 +66,7 @@ def choose_sets(
 
     rated_kw = G * sets.full_efficiency * flow * head
     generator = size_generator(rated_kw / units, sets.induction, derated, power_factor, catalogue)
-    prices = prices_for(market.book, nominal_kw(flow, site.drop_m[rows]))
+    prices = prices_for(market.book, flow, site.drop_m[rows])
     cost = direct_cost(machine_items(sets, generator, flow, rated_kw), prices, site.road_km[rows])
     output_kw = energy.output_kw(sets, site.curve_m3s[rows], flow, head, np.zeros(len(rows)))
     # The grid buys all that is made, and a village uses about half of it.
@@ -114,18 +115,21 @@ def choose_penstock(
     market: PricesAndCatalogue,
 ) -> tuple[Penstock, Ints]:
     """The best pipe for each route, and a `Refusal` where there is none."""
-    allowed = pipes_within_loss(route, settings.plant.max_loss_share, market.catalogue)
-    _, steel = pipes_on_offer(market.catalogue)
-    allowed[:, steel] &= np.cumsum(allowed[:, steel], axis=1) <= STEEL_BORES_TRIED
+    max_loss_share = settings.plant.max_loss_share
+    allowed = pipes_within_loss(route, max_loss_share, market.catalogue)
+    _, tops = pipes_on_offer(market.catalogue)
+    for top in Top:
+        allowed[:, tops == top] &= np.cumsum(allowed[:, tops == top], axis=1) <= BORES_TRIED
 
     rows, options = _listed(allowed)
     pipes = size_penstock(take(route, rows), options, market.catalogue)
-    prices = prices_for(market.book, nominal_kw(route.flow_m3s[rows], route.drop_m[rows]))
+    prices = prices_for(market.book, route.flow_m3s[rows], route.drop_m[rows])
     cost = direct_cost(penstock_items(pipes), prices, road_km[rows])
     flow_m3s = pipes.route.flow_m3s
     lost_kw = G * efficiency[rows] * flow_m3s * pipes.loss_m(flow_m3s)
     net_cost = with_overheads(cost, market.book) + settings.economics.kw_worth_usd * lost_kw
-    best, found = _cheapest(allowed, rows, options, np.where(pipes.holds, net_cost, np.inf))
+    fits = pipes.holds & (pipes.loss_m(flow_m3s) <= max_loss_share * pipes.route.drop_m)
+    best, found = _cheapest(allowed, rows, options, np.where(fits, net_cost, np.inf))
     broken = {Refusal.NO_PIPE: allowed.sum(axis=1) == 0, Refusal.PIPE_TOO_WEAK: ~found}
     return take(pipes, best), first_broken(broken)
 

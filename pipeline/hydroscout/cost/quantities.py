@@ -6,6 +6,7 @@ from hydroscout.arrays import Floats
 from hydroscout.cost.bill import Item
 from hydroscout.cost.waterways import (
     REBAR_KG_M3,
+    bench_items,
     dam_items,
     earthworks,
     headrace_items,
@@ -14,7 +15,8 @@ from hydroscout.cost.waterways import (
 )
 from hydroscout.design.civil import hillside
 from hydroscout.design.civil.basin import Tank
-from hydroscout.design.civil.penstock import Penstock
+from hydroscout.design.civil.canal import PATH_M
+from hydroscout.design.civil.penstock import Penstock, Top
 from hydroscout.design.civil.pond import Pond
 from hydroscout.design.machines.controls import DUMMY_LOAD_SHARE, valve_mm
 from hydroscout.design.machines.generator import Generator
@@ -25,14 +27,20 @@ from hydroscout.design.station import Station
 SPILL_CHUTE_M = 15
 """From the forebay's spillway to ground that can take the water."""
 WORKING_SPACE_M = 1.0
+STEEPEST_ACCESS = 0.12
+"""The way up to a high intake must wind, to keep within this grade."""
+REPEAT_DISCOUNT = 0.4
+"""On each unit after the first, which has paid for the design and the patterns."""
 
 
 def station_items(station: Station) -> list[Item]:
     """Everything from the weir to the switchboard."""
     site = station.site
-    along_works_km = (site.headrace.length_m * ~site.headrace.is_existing + site.pipe_m) / 1000
+    along_works_m = site.headrace.length_m * ~site.headrace.is_existing + site.pipe_m
+    along_works_km = np.maximum(along_works_m, site.gross_m / STEEPEST_ACCESS) / 1000
     return [
         Item("Preliminaries", "site_setup", 1.0, station.nominal_kw),
+        Item("Preliminaries", "commissioning", 1.0),
         Item("Preliminaries", "access", site.road_km + along_works_km),
         *dam_items(site.dam),
         *share_of(weir_items(station), weir_share(site)),
@@ -40,6 +48,7 @@ def station_items(station: Station) -> list[Item]:
         *headrace_items(station),
         *share_of(forebay_items(station), 1.0 - site.headrace.is_tunnel),
         *penstock_items(station.penstock),
+        *penstock_bench_items(station),
         *powerhouse_items(station),
         *machine_items(station.sets, station.generator, station.flow_m3s, station.power_kw),
     ]
@@ -84,16 +93,25 @@ def forebay_items(station: Station) -> list[Item]:
 
 
 def penstock_items(pipe: Penstock) -> list[Item]:
-    group, weight_kg = "Penstock", pipe.weight_kg
+    group = "Penstock"
     anchors_m3, blocks_m3 = pipe.anchors * pipe.anchor_m3, pipe.slide_blocks * pipe.slide_block_m3
     return [
-        Item(group, "pvc_pipe", np.where(pipe.steel, 0, weight_kg)),
-        Item(group, "steel_pipe", pipe.steel * weight_kg),
+        Item(group, "pvc_pipe", (pipe.top == Top.PVC) * pipe.plastic_kg),
+        Item(group, "hdpe_pipe", (pipe.top == Top.HDPE) * pipe.plastic_kg),
+        Item(group, "steel_pipe", pipe.steel_kg),
+        Item(group, "high_tensile", pipe.high_tensile_kg),
         Item(group, "expansion_joint", pipe.expansion_joints, 1000 * pipe.bore_m),
         Item(group, "excavation", pipe.trench_m3 + anchors_m3 + blocks_m3),
         Item(group, "concrete", anchors_m3),
         Item(group, "masonry", blocks_m3),
     ]
+
+
+def penstock_bench_items(station: Station) -> list[Item]:
+    """Where a penstock does not run straight down the hillside, it needs a bench along it."""
+    site, width_m = station.site, station.penstock.bore_m + PATH_M
+    across_m = hillside.across_slope_m(site.pipe_m, site.drop_m, site.side_slope)
+    return bench_items("Penstock bench", width_m, site.side_slope, across_m)
 
 
 def powerhouse_items(station: Station) -> list[Item]:
@@ -114,7 +132,7 @@ def machine_items(
 ) -> list[Item]:
     group, units, unit_kw = "Machines", sets.units, power_kw / sets.units
     frame = generator.rating * np.sqrt(sets.poles / BELTED_POLES)  # a slow machine is a larger one
-    return [
+    items = [
         Item(group, "inlet_valve", units, valve_mm(flow_m3s / units), sets.head_m),
         *(
             Item(group, name, units * (sets.kind == kind), unit_kw, sets.head_m)
@@ -127,6 +145,7 @@ def machine_items(
         Item(group, "dummy_load", generator.load_controlled * DUMMY_LOAD_SHARE * power_kw),
         Item(group, "switchboard", units, unit_kw),
     ]
+    return [item._replace(discount=REPEAT_DISCOUNT * (1 - 1 / units)) for item in items]
 
 
 def pond_items(pond: Pond, slope: Floats, flow_m3s: Floats) -> list[Item]:

@@ -8,7 +8,7 @@ from hydroscout.arrays import Floats, Ints
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import Item, prices_for, with_overheads
-from hydroscout.cost.cash_flow import Asset, assets_of
+from hydroscout.cost.cash_flow import Asset, assets_of, capital_recovery
 from hydroscout.cost.dry_season import Balance, balance, remedy_items
 from hydroscout.cost.duty import DutyArrays
 from hydroscout.cost.equipment_choice import HOURS_A_KW_IS_SOLD
@@ -61,7 +61,8 @@ def design_flow_m3s(
     Off-grid it is limited by the dry-season flow. Otherwise the search walks along the duration
     curve from Q40, one way and then the other, for as long as the cost less the worth of the
     energy falls. The least cost per kWh would not do: it gives a needlessly dear layout a larger
-    plant, which a plan that values kW would then prefer.
+    plant, which a plan that values kW would then prefer. Beyond Q40, the further energy is worth
+    no more than the grid pays for it in the wet season.
 
     The walk can stop short where a second unit makes a step in the cost. On the 200 invented sites
     of its test, nine in ten come within 2% of their capital cost of the best point of the whole
@@ -69,10 +70,14 @@ def design_flow_m3s(
     """
     firm_limit_m3s = settings.plant.max_installed_to_firm * site.firm_m3s
     best_m3s = np.minimum(offered_m3s(site, duty), np.where(duty.off_grid, firm_limit_m3s, np.inf))
-    least_cost, usable_m3s = np.full((2, len(best_m3s)), np.inf)
+    best_capex, usable_m3s = np.full((2, len(best_m3s)), np.inf)
+    best_kwh, money = np.zeros(len(best_m3s)), settings.economics
+    usual_worth = money.kw_worth_usd / HOURS_A_KW_IS_SOLD
+    yearly_share = capital_recovery(money.discount_rate, money.life_years) + money.upkeep_share
+    wet_worth = min(usual_worth, money.grid_tariff_usd_kwh / yearly_share)
     undecided = ~duty.off_grid & np.isnan(duty.flow_m3s)
 
-    for trials in (DRIER_TRIALS, WETTER_TRIALS):
+    for trials, kwh_worth in ((DRIER_TRIALS, usual_worth), (WETTER_TRIALS, wet_worth)):
         walking = undecided & (best_m3s >= _river_m3s(site, DRIER_TRIALS[0]))
         for exceedance in trials:
             river_m3s = _river_m3s(site, exceedance)
@@ -81,11 +86,14 @@ def design_flow_m3s(
                 continue
             trial_m3s = river_m3s[rows]
             trial = cost_station(take(site, rows), duty.take(rows), trial_m3s, settings, market)
-            worth = settings.economics.kw_worth_usd * trial.hydro_kwh / HOURS_A_KW_IS_SOLD
-            net_cost = np.where(trial.refusal == Refusal.NONE, trial.capex - worth, np.inf)
-            walking[rows[net_cost > least_cost[rows]]] = False
-            better = net_cost < least_cost[rows]
-            best_m3s[rows[better]], least_cost[rows[better]] = trial_m3s[better], net_cost[better]
+            net_cost = trial.capex - kwh_worth * trial.hydro_kwh
+            net_cost = np.where(trial.refusal == Refusal.NONE, net_cost, np.inf)
+            least_cost = best_capex[rows] - kwh_worth * best_kwh[rows]
+            walking[rows[net_cost > least_cost]] = False
+            better = net_cost < least_cost
+            best_m3s[rows[better]] = trial_m3s[better]
+            best_capex[rows[better]] = trial.capex[better]
+            best_kwh[rows[better]] = trial.hydro_kwh[better]
             at_max_kw = trial.station.flow_m3s < trial_m3s
             usable_m3s[rows[at_max_kw]] = trial.station.flow_m3s[at_max_kw]
     return best_m3s
@@ -112,7 +120,7 @@ def cost_station(
     local = balance(station, duty, settings, market) if off_grid.any() else None
     if local:
         hydro_kwh = np.where(off_grid, local.hydro_kwh[:, 0], hydro_kwh)
-    prices = prices_for(market.book, station.nominal_kw)
+    prices = prices_for(market.book, station.flow_m3s, station.site.drop_m)
     assets = assets_of(scheme_items(station, local), prices, site.road_km)
     capex = sum(asset.cost for asset in assets) + with_overheads(duty.line_cost, market.book)
     return CostedStation(station, local, refusal, assets, np.asarray(capex), hydro_kwh)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydroscout.arrays import Floats
+from hydroscout.arrays import Floats, Number
 from hydroscout.config.prices import PriceBook
 from hydroscout.cost.bill import Item, direct_cost, prices_for
 from hydroscout.design.civil import hillside
@@ -44,7 +44,7 @@ def with_headrace(station: Station, book: PriceBook) -> Station:
     if headrace.is_pipe.any():
         every = np.arange(len(MATERIALS))[:, None]
         offers = size_headrace_pipe(every, flow_m3s, gradient, headrace.sag_m)
-        prices = prices_for(book, station.nominal_kw)
+        prices = prices_for(book, station.flow_m3s, station.site.drop_m)
         per_kg = [direct_cost([Item("", key, 1.0)], prices, site.road_km) for key in _PIPE_ITEMS]
         cost = np.where(offers.is_made, offers.kg_per_m * np.array(per_kg), np.inf)
         pipe = size_headrace_pipe(cost.argmin(axis=0), flow_m3s, gradient, headrace.sag_m)
@@ -91,16 +91,31 @@ def earthworks(group: str, volume_m3: Floats, slope: Floats) -> list[Item]:
     return [Item(group, "excavation", volume_m3 - rock_m3), Item(group, "rock_excavation", rock_m3)]
 
 
+def bench_items(
+    group: str,
+    width_m: Floats,
+    slope: Floats,
+    length_m: Floats,
+    trench_m2: Number = 0.0,
+    lining_m3: Number = 0.0,
+) -> list[Item]:
+    """A level way along a hillside, with any trench in it and the masonry that lines that."""
+    wall_m3 = hillside.retaining_wall_m2(width_m, slope) * length_m
+    return [
+        *earthworks(group, (trench_m2 + hillside.bench_cut_m2(width_m, slope)) * length_m, slope),
+        Item(group, "masonry", wall_m3 + lining_m3),
+        Item(group, "slope_protection", hillside.protected_m(width_m, slope) * length_m),
+    ]
+
+
 def _canal_items(group: str, station: Station, share: Floats) -> list[Item]:
     canal, site = station.canal, station.site
     canal_m = site.headrace.length_m * share
-    cut_m2 = canal.trench_m2 + hillside.bench_cut_m2(canal.bench_m, site.side_slope)
-    wall_m2 = hillside.retaining_wall_m2(canal.bench_m, site.side_slope)
     lining = replace(canal, lined=np.ones_like(canal.lined))
     lined_m = canal_m * np.where(canal.lined, 1, np.interp(canal.speed_m_s, *LINED_BY_SPEED))
+    bench = (canal.bench_m, site.side_slope, canal_m, canal.trench_m2, lining.masonry_m2 * lined_m)
     return [
-        *earthworks(group, cut_m2 * canal_m, site.side_slope),
-        Item(group, "masonry", wall_m2 * canal_m + lining.masonry_m2 * lined_m),
+        *bench_items(group, *bench),
         Item(group, "plaster", lining.plaster_m * lined_m),
         Item(group, "crossing", site.gullies * share, station.flow_m3s),
     ]
@@ -127,14 +142,12 @@ def _renovation_items(station: Station) -> list[Item]:
 def _pipe_items(pipe: HeadracePipe, station: Station) -> list[Item]:
     group, site = "Headrace pipe", station.site
     laid_m = site.headrace.length_m + site.headrace.sag_m
-    cut_m2 = pipe.trench_m2 + hillside.bench_cut_m2(pipe.bench_m, site.side_slope)
     return [
         *(
             Item(group, key, (pipe.material == material) * pipe.kg_per_m * laid_m)
             for material, key in enumerate(_PIPE_ITEMS)
         ),
-        *earthworks(group, cut_m2 * laid_m, site.side_slope),
-        Item(group, "masonry", hillside.retaining_wall_m2(pipe.bench_m, site.side_slope) * laid_m),
+        *bench_items(group, pipe.bench_m, site.side_slope, laid_m, pipe.trench_m2),
         Item(group, "crossing", PIPE_BRIDGE_SHARE * site.gullies, station.flow_m3s),
     ]
 

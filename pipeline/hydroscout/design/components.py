@@ -122,41 +122,48 @@ def _other_waterways(one: Station) -> dict[str, Part]:
 
 def _penstock(one: Station) -> Part:
     pipe, route, flow_m3s = one.penstock, one.penstock.route, one.flow_m3s
-    stiffness_pa = penstock.STEEL_STIFFNESS_PA if pipe.steel else penstock.PVC_STIFFNESS_PA
-    roughness = penstock.roughness(pipe.steel)
     velocity_head_m = pipe_flow.fitting_loss_m(flow_m3s, pipe.bore_m, 1.0)
-    highest_m = route.drop_m + pipe.surge_m
+    highest_m, plastic = route.drop_m + pipe.surge_m, penstock.Top(int(pipe.top)).name
+    wall_mm = pipe.steel_wall_mm if pipe.steel_m else pipe.plastic_wall_mm
+    stiffness_pa = penstock.STIFFNESS_PA[penstock.Top.STEEL if pipe.steel_m else pipe.top]
+    material = f"{plastic}, then steel" if pipe.plastic_m else "steel"
     part = {
-        "material": "steel" if pipe.steel else "PVC, buried",
+        "material": material if pipe.steel_m else f"{plastic}, buried",
         "length_m": route.length_m,
         "bore_mm": 1000 * pipe.bore_m,
-        "wall_mm": pipe.wall_mm,
+        "wall_mm": wall_mm,
         "speed_m_s": pipe_flow.speed_m_s(flow_m3s, pipe.bore_m),
         "rack_loss_m": penstock.RACK_LOSS_M,
         "inlet_loss_m": pipe_flow.INLET_LOSS * velocity_head_m,
         "friction_loss_m": pipe_flow.friction_loss_m(
-            flow_m3s, pipe.bore_m, route.length_m, roughness
+            flow_m3s, pipe.bore_m, route.length_m, pipe.roughness
         ),
         "bend_loss_m": pipe_flow.BEND_LOSS * route.bends * velocity_head_m,
         "valve_loss_m": pipe_flow.VALVE_LOSS * velocity_head_m,
         "total_loss_m": pipe.loss_m(flow_m3s),
-        "wave_speed_m_s": pipe_flow.wave_speed_m_s(pipe.bore_m, pipe.wall_mm / 1000, stiffness_pa),
+        "wave_speed_m_s": pipe_flow.wave_speed_m_s(pipe.bore_m, wall_mm / 1000, stiffness_pa),
         "closure_s": route.closure_s,
         "surge_m": pipe.surge_m,
         "highest_head_m": highest_m,
-        "weight_kg": pipe.weight_kg,
+        "weight_kg": pipe.plastic_kg + pipe.steel_kg,
         "anchors": pipe.anchors,
         "anchor_m3": pipe.anchor_m3,
     }
-    if not pipe.steel:
+    if not pipe.steel_m:
         return part
-    sound_m = penstock.sound_wall_m(pipe.wall_mm)
+    if pipe.plastic_m:
+        part |= {"plastic_length_m": pipe.plastic_m, "plastic_wall_mm": pipe.plastic_wall_mm}
+    sound_m = penstock.sound_wall_m(wall_mm)
+    strength_pa = penstock.HIGH_TENSILE_PA if pipe.high_tensile_kg else pipe_flow.STEEL_STRENGTH_PA
     return part | {
-        "top_wall_mm": pipe.top_wall_mm,
-        "safety_factor": pipe_flow.steel_safety_factor(sound_m, pipe.bore_m, highest_m),
+        "steel_at_foot": "high-tensile" if pipe.high_tensile_kg else "mild",
+        "top_wall_mm": pipe.top_steel_wall_mm,
+        "safety_factor": pipe_flow.steel_safety_factor(
+            sound_m, pipe.bore_m, highest_m, strength_pa
+        ),
         "slide_blocks": pipe.slide_blocks,
         "expansion_joints": pipe.expansion_joints,
-        "expansion_mm": pipe_flow.expansion_mm(route.length_m, penstock.TEMPERATURE_SWING_K),
+        "expansion_mm": pipe_flow.expansion_mm(pipe.steel_m, penstock.TEMPERATURE_SWING_K),
     }
 
 

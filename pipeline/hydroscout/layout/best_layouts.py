@@ -9,7 +9,7 @@ from hydroscout.arrays import Floats, Ints
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, layouts, penstock, pipe
 from hydroscout.layout.canal import trace_canal
-from hydroscout.layout.estimate import Estimator, Rates, headrace_cost, rates_at
+from hydroscout.layout.estimate import Estimator, Rates, headrace_cost, penstock_cost, rates_at
 from hydroscout.layout.layouts import BLANK
 from hydroscout.layout.penstock import lay_along_valley, lay_straight
 from hydroscout.layout.pipe import no_route, route_pipe
@@ -18,6 +18,8 @@ from hydroscout.layout.tunnel import alignment, drive_tunnel, find_portal
 from hydroscout.runtime.kernels import borrowing_kernel, inlined_kernel, kernel
 
 _MEANDER = 2.0  # The reach searched is this many times the longest waterway.
+_EVERY_CELL_M, _FAR_SPACING = 2000.0, 15
+"""Beyond this far down the river, powerhouses are tried at about a fifteenth of the distance."""
 _QUICK_STRIDE = 4
 _PORTAL_DIRECTIONS = 12
 _PORTAL_SPACING_M = 90.0  # Along the river, between the powerhouses tried for a tunnel.
@@ -35,6 +37,8 @@ class SearchObjective(NamedTuple):
     """The rough cost of reaching demand from a powerhouse at each node; infinite to forbid it."""
     kw_worth: tuple[float, float]
     """What a kW is worth where all the output is wanted, and where there is more than enough."""
+    tail: int = -1
+    """The one powerhouse to try, on any stream. With -1, every one down the river is tried."""
 
 
 class Intake(NamedTuple):
@@ -86,7 +90,7 @@ def best_from(
             route_pipe(surface, limits, node, intake_z, left),
             route_pipe(surface, limits, node, intake_z, right),
         )
-        tails = powerhouses(surface, limits, intake, objective.line_cost)
+        tails = powerhouses(surface, limits, intake, objective)
         terms = surface, limits, estimator, objective, intake, tails, best
         _try_contours(*terms, (left, right), routes, _CANAL)
         _try_valley(*terms)
@@ -106,7 +110,7 @@ def best_on_existing(
 ) -> Floats:
     """The same, with a forebay anywhere along an existing canal."""
     best = _nothing_yet(limits, objective)
-    tails = powerhouses(surface, limits, intake, objective.line_cost)
+    tails = powerhouses(surface, limits, intake, objective)
     traces, routes = (trace, np.empty((0, canal.COLUMNS))), (no_route(len(trace)), no_route(0))
     terms = surface, limits, estimator, objective, intake, tails, best
     _try_contours(*terms, traces, routes, _EXISTING)
@@ -114,22 +118,27 @@ def best_on_existing(
 
 
 @kernel
-def powerhouses(surface: Surface, limits: LayoutLimits, intake: Intake, line_cost: Floats) -> Ints:
+def powerhouses(
+    surface: Surface, limits: LayoutLimits, intake: Intake, objective: SearchObjective
+) -> Ints:
     """The nodes downstream, as far as any blocked ground, that give a head within the limits."""
     least_m = limits.min_head_m
     if intake.existing >= 0 and intake.dam_m > 0:  # This head does not come from the DEM.
         least_m = min(least_m, intake.dam_m)
-    tails = np.empty(
-        int(_MEANDER * (limits.max_canal_m + limits.max_penstock_m) / surface.cell_m) + 1, np.int64
-    )
+    if objective.tail >= 0:
+        has_head = _head_m(surface, intake, objective.tail) >= least_m
+        return np.full(int(has_head), objective.tail, np.int64)
+    tails = np.empty(int(_MEANDER * limits.max_waterway_m / surface.cell_m) + 1, np.int64)
     count, tail = 0, intake.node
-    for _ in range(len(tails)):
+    for steps in range(len(tails)):
         tail = surface.node_down[tail]
         if tail < 0 or surface.node_blocked[tail]:
             break
+        stride = 1 + int(steps * surface.cell_m > _EVERY_CELL_M) * max(steps // _FAR_SPACING, 1)
         if (
-            least_m <= _head_m(surface, intake, tail) <= limits.max_head_m
-            and line_cost[tail] < np.inf
+            tail % stride == 0
+            and least_m <= _head_m(surface, intake, tail) <= limits.max_head_m
+            and objective.line_cost[tail] < np.inf
         ):
             tails[count] = tail
             count += 1
@@ -157,6 +166,9 @@ def _try_contours(
     for stride in (_QUICK_STRIDE, 1):
         for tail in tails[::-stride]:
             tail_row, tail_column = divmod(surface.node_cell[tail], surface.z.shape[1])
+            apart_m = _distance_m(surface, intake.node, float(tail_row), float(tail_column))
+            if is_new and apart_m > limits.max_canal_m + limits.max_penstock_m:
+                continue
             head_m = _head_m(surface, intake, tail)
             band = _band(limits, head_m)
             rates = rates_at(estimator, objective.flow_m3s[intake.node], head_m)
@@ -215,7 +227,9 @@ def _try_contours(
                     if by_pipe < by_canal:
                         layout[layouts.KIND], layout[layouts.CANAL_M] = _PIPE, low_pipe_m
                         layout[layouts.SAG_M] = route[step, pipe.SAG]
-                    _keep(best, band, cost + rates.pipe_m * pipe_m, output_kw, layout)
+                    slope = math.sqrt(slope_squared) if step else surface.bank_slope[intake.node]
+                    cost += penstock_cost(rates, pipe_m, head_m - fall_m, slope)
+                    _keep(best, band, cost, output_kw, layout)
 
 
 @kernel
@@ -238,9 +252,8 @@ def _try_valley(
         if point[penstock.CORNER] > 0 and tail in tails:
             head_m = _head_m(surface, intake, tail)
             rates = rates_at(estimator, objective.flow_m3s[intake.node], head_m)
-            cost = (
-                rates.station + intake.dam_cost + objective.line_cost[tail] + rates.pipe_m * pipe_m
-            )
+            cost = rates.station + intake.dam_cost + objective.line_cost[tail]
+            cost += penstock_cost(rates, pipe_m, head_m, surface.bank_slope[intake.node])
             _start_layout(layout, intake, tail, pipe_m, int(point[penstock.BENDS]))
             layout[layouts.ALONG_VALLEY] = 1
             _keep(best, _band(limits, head_m), cost, rates.power_kw, layout)
@@ -266,13 +279,13 @@ def _try_tunnels(
         fixed += rates.basin + rates.tunnel_ends
         tail_row, tail_column = divmod(surface.node_cell[tail], columns)
         apart_m = _distance_m(surface, node, float(tail_row), float(tail_column))
-        if apart_m > limits.max_canal_m + limits.max_penstock_m:
+        if apart_m > limits.max_tunnel_m + limits.max_penstock_m:
             continue
         least = _least_waterway(rates, apart_m, head_m, limits.max_penstock_m)
         for direction in range(_PORTAL_DIRECTIONS):
-            spare = min(
-                _spare(best, band, fixed, rates.power_kw), best.kw_worth[0] * rates.power_kw - fixed
-            )
+            spare = _spare(best, band, fixed, rates.power_kw)
+            if not limits.any_tunnel:
+                spare = min(spare, best.kw_worth[0] * rates.power_kw - fixed)
             if spare < least:
                 break
             angle = 2 * math.pi * direction / _PORTAL_DIRECTIONS
@@ -286,7 +299,7 @@ def _try_tunnels(
             pipe_m, bends = lay_straight(surface, limits, row, column, forebay_z, tail)
             if pipe_m > limits.max_penstock_m:
                 continue
-            longest_m = min((spare - pipe_m * rates.pipe_m) / rates.tunnel_m, limits.max_canal_m)
+            longest_m = min((spare - pipe_m * rates.pipe_m) / rates.tunnel_m, limits.max_tunnel_m)
             length_m, setback_m = drive_tunnel(
                 surface, limits, node, intake_z, row, column, longest_m
             )
@@ -299,7 +312,8 @@ def _try_tunnels(
             layout[layouts.SETBACK_M] = setback_m
             points = alignment(surface, node, row, column, setback_m)
             layout[layouts.BANK] = bank_towards(surface, node, points[2, 0], points[2, 1])
-            cost = fixed + length_m * rates.tunnel_m + pipe_m * rates.pipe_m
+            cost = fixed + length_m * rates.tunnel_m
+            cost += penstock_cost(rates, pipe_m, head_m - fall_m, surface.bank_slope[node])
             _keep(best, band, cost, rates.power_kw * (1 - fall_m / head_m), layout)
 
 
@@ -331,7 +345,8 @@ def _distance_m(surface: Surface, node: int, row: float, column: float) -> float
 @inlined_kernel
 def _head_m(surface: Surface, intake: Intake, tail: int) -> float:
     """As `Layouts.gross_m`."""
-    return intake.dam_m + max(surface.top_z[intake.node] - surface.foot_z[tail], 0.0)
+    lifted_m = max(surface.lift_m[intake.node] - surface.lift_m[tail], 0.0)
+    return intake.dam_m + max(surface.top_z[intake.node] - surface.foot_z[tail] - lifted_m, 0.0)
 
 
 @kernel
@@ -381,12 +396,15 @@ def _keep(best: Best, band: int, cost: float, output_kw: float, layout: Floats) 
 
 @kernel
 def _distinct(best: Best) -> Floats:
-    """The slots that were filled, once for each powerhouse."""
+    """The slots that were filled, once for each powerhouse.
+
+    Of two with the same one, the second stays, so that the ceiling does not shape the best sites.
+    """
     rows = np.empty((best.net_cost.size, len(BLANK)))
     count = 0
     for band, pair in enumerate(best.layout):
         if best.net_cost[band, 0] < math.inf:
-            for slot in range(1 + (pair[0, layouts.TAIL] != pair[1, layouts.TAIL])):
+            for slot in range(int(pair[0, layouts.TAIL] == pair[1, layouts.TAIL]), 2):
                 for field in range(len(BLANK)):
                     rows[count, field] = pair[slot, field]
                 count += 1

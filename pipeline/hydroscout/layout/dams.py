@@ -11,7 +11,7 @@ from hydroscout.config.study import Settings
 from hydroscout.cost.bill import direct_cost, prices_for, with_overheads
 from hydroscout.cost.waterways import dam_items
 from hydroscout.design.civil.dam import Dam, size_dam
-from hydroscout.design.power import nominal_kw, power_kw
+from hydroscout.design.power import power_kw
 from hydroscout.layout.estimate import EFFICIENCY, Estimator, rates_at
 from hydroscout.layout.intakes import ground_across, snow_line_m
 from hydroscout.layout.surface import Surface
@@ -65,7 +65,7 @@ def dams_worth_trying(
     worth = settings.selection.max_cost_kw * added_kw
 
     def cost_of(dams: Dam, nodes: Ints) -> Floats:
-        prices = prices_for(book, nominal_kw(flow_m3s[nodes], settings.layout.min_head_m))
+        prices = prices_for(book, flow_m3s[nodes], settings.layout.min_head_m)
         cost = with_overheads(direct_cost(dam_items(dams), prices), book)
         return np.where(dams.is_new, cost, np.inf)
 

@@ -41,7 +41,7 @@ def draw(
     rivers, dammed = terrain.rivers, layouts.has_new_dam
     headraces, penstocks = _routes(layouts, terrain, surface, limits, works)
     reaches = [
-        pipe_xy if is_drop else np.column_stack(rivers.xy(rivers.path(intake, tail)))
+        pipe_xy if is_drop else np.column_stack(rivers.xy(rivers.reach(intake, tail)))
         for intake, tail, is_drop, pipe_xy in zip(
             layouts.intake, layouts.tail, layouts.is_canal_drop, penstocks, strict=True
         )
@@ -74,6 +74,10 @@ def _routes(
     """The points of each headrace, which may be only the intake, and of each penstock."""
     rivers, powerhouses = terrain.rivers, np.column_stack(layouts.powerhouse_xy(terrain))
     headraces, penstocks = {}, {}
+    # The planner's own sites may be longer than any that the search tries.
+    contour_m = np.maximum(layouts.canal_m, layouts.fall_m / limits.canal_gradient)
+    longest_m = (each.max(initial=0) + limits.step_m for each in (contour_m, layouts.pipe_m))
+    limits = limits.admitting(*longest_m)
     for rows in surface.by_band(layouts.intake):
         near = surface.near(layouts.intake[rows], limits)
         for row in rows:

@@ -7,15 +7,20 @@ import shapely
 from shapely.ops import substring
 
 from hydroscout.arrays import Floats
+from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout.canal import LEFT, RIGHT
 from hydroscout.layout.search import Layouts
 from hydroscout.layout.surface import LayoutLimits
+from hydroscout.layout.tunnel import COVER_M
 from hydroscout.raster.bands import sample
 from hydroscout.terrain.build import Terrain
 
 _BEND_DEG = 10.0
 _OFF_CONTOUR_CELLS = 0.25
 """A line that is true to the contour may lie this far from the DEM's, in plan. Assumption."""
+_TUNNEL_SHARE = 0.25
+"""A headrace that lies deep in the hill for more than this share is a tunnel. One that lies as
+far above the ground is a pipe, which follows the ground. Assumption."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class DrawnWaterway:
 def measure_waterway(
     line: shapely.LineString, intake: int, tail: int, terrain: Terrain, limits: LayoutLimits
 ) -> DrawnWaterway:
-    """The line as a canal, until the ground last falls away from it, and then as a penstock.
+    """The line as a headrace, until the ground last falls away from it, and then as a penstock.
 
     It runs from the intake down, and its ends are put on those two stream nodes.
     """
@@ -54,6 +59,11 @@ def measure_waterway(
     pipe_z = np.append(level_z[forebay], ground_z[forebay + 1 :].clip(max=level_z[forebay]))
     pipe = np.diff(np.column_stack([xy[forebay:], pipe_z]), axis=0)
     under_canal = slope[1 : forebay + 1] if forebay else np.zeros(1)
+    cover_m, margin_m = (ground_z - level_z)[1 : forebay + 1], slack_m[1 : forebay + 1] + COVER_M
+    is_tunnel = (cover_m > margin_m).sum() > _TUNNEL_SHARE * forebay
+    is_pipe = not is_tunnel and (-cover_m > margin_m).sum() > _TUNNEL_SHARE * forebay
+    kind = HeadraceKind.PIPE if is_pipe else HeadraceKind.CANAL
+    end_row, end_column = grid.to_row_column(*xy[forebay])
     flow, outwards = ends[1] - ends[0], xy[forebay] - ends[0]
     layouts = Layouts.one(
         intake=intake,
@@ -65,6 +75,10 @@ def measure_waterway(
         gullies=_streams_crossed(xy[: forebay + 1], intake, terrain),
         pipe_m=np.linalg.norm(pipe, axis=1).sum(),
         bends=_bends(pipe),
+        kind=HeadraceKind.TUNNEL if is_tunnel else kind,
+        sag_m=-cover_m.min() if is_pipe else 0.0,
+        end_row=float(end_row) * is_tunnel,
+        end_column=float(end_column) * is_tunnel,
     )
     headrace = substring(whole, 0, canal_m) if forebay else None
     return DrawnWaterway(layouts, headrace, substring(whole, canal_m, whole.length), whole)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +16,7 @@ from hydroscout.cost.bill import Item, direct_cost, prices_for, with_overheads
 from hydroscout.cost.quantities import basin_items, forebay_items, penstock_items
 from hydroscout.cost.waterways import REPAIR_SHARE, WIDENING_SHARE, headrace_items, with_headrace
 from hydroscout.design.civil.canal import safe_side_slope
+from hydroscout.design.civil.hillside import across_slope_m
 from hydroscout.design.headrace import Headrace, HeadraceKind
 from hydroscout.design.power import G
 from hydroscout.design.site import Site
@@ -32,6 +33,9 @@ _STEEP = 0.7
 _TUNNEL_M = (500.0, 2500.0)
 """A tunnel's cost is taken as straight through its cost at these two lengths."""
 _RENOVATION = REPAIR_SHARE + WIDENING_SHARE / 2
+_WIDENING = 0.25
+"""A longer penstock needs a wider bore: a metre of it costs more, as this power of its length."""
+_across_slope_m = kernel(across_slope_m)
 
 
 class Rates(NamedTuple):
@@ -66,6 +70,12 @@ class Estimator(NamedTuple):
     max_kw: float
 
 
+@kernel
+def _usual_pipe_m(head_m: Any) -> Any:
+    """The length of the penstocks that the table prices."""
+    return 30 + 2.5 * head_m
+
+
 def build_estimator(settings: Settings, market: PricesAndCatalogue) -> Estimator:
     """Design and price a plant at every flow and head of the table."""
     layout = settings.layout
@@ -74,7 +84,8 @@ def build_estimator(settings: Settings, market: PricesAndCatalogue) -> Estimator
         np.arange(math.log(layout.min_head_m), math.log(layout.max_head_m * 1.3), _STEP)
     )
     flow_m3s, head_m = (grid.ravel() for grid in np.meshgrid(flows_m3s, heads_m, indexing="ij"))
-    site = Site(head_m, np.outer(flow_m3s, np.ones(len(EXCEEDANCE))), _CANAL_M, 30 + 2.5 * head_m)
+    curve_m3s = np.outer(flow_m3s, np.ones(len(EXCEEDANCE)))
+    site = Site(head_m, curve_m3s, _CANAL_M, _usual_pipe_m(head_m))
     # The preset's finance, so that trying another tariff does not repeat the search; and room
     # beyond the plant's limits, which are for the full model to apply.
     roomy = {"min_kw": 0.01, "max_kw": min(2 * settings.plant.max_kw, LARGEST_KW)}
@@ -85,7 +96,9 @@ def build_estimator(settings: Settings, market: PricesAndCatalogue) -> Estimator
     def price(items: list[Item]) -> Floats:
         prices = np.full(len(head_m), np.nan)
         direct = direct_cost(
-            items, prices_for(market.book, station.nominal_kw), station.site.road_km
+            items,
+            prices_for(market.book, station.flow_m3s, station.site.drop_m),
+            station.site.road_km,
         )
         prices[plants.designed] = with_overheads(direct, market.book)
         return prices
@@ -169,6 +182,14 @@ def headrace_cost(
 
 
 @kernel
+def penstock_cost(rates: Rates, length_m: float, drop_m: float, slope: float) -> float:
+    """With a bench, as for a headrace pipe, wherever it runs across the hillside."""
+    bench_m = float(_across_slope_m(length_m, drop_m, slope))
+    widening = max(length_m / _usual_pipe_m(drop_m), 1.0) ** _WIDENING
+    return length_m * widening * rates.pipe_m + bench_m * rates.low_pipe_hillside_m * slope**2
+
+
+@kernel
 def estimate_capex(estimator: Estimator, plants: Floats) -> Floats:
     """The cost without lines or dam of each row.
 
@@ -179,5 +200,5 @@ def estimate_capex(estimator: Estimator, plants: Floats) -> Floats:
         flow_m3s, head_m, kind, length_m, slope, gullies, pipe_m = plants[row]
         rates = rates_at(estimator, flow_m3s, head_m)
         headrace = headrace_cost(rates, int(kind), length_m, slope**2, gullies)
-        capex[row] = rates.station + headrace + pipe_m * rates.pipe_m
+        capex[row] = rates.station + headrace + penstock_cost(rates, pipe_m, head_m, slope)
     return capex

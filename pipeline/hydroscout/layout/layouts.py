@@ -15,7 +15,8 @@ from hydroscout.terrain.rivers import Rivers
 class Layouts(Columns):
     """Waterways from an intake to a powerhouse, both of them stream nodes.
 
-    A plant at a drop on a canal dries no river. Its `tail` is its `intake`.
+    A plant at a drop on a canal dries no river. Its `tail` is its `intake`. The `tail` of a
+    planner's own site may be on another stream.
     """
 
     intake: Ints
@@ -79,6 +80,10 @@ class Layouts(Columns):
         at_drop = terrain.dem.grid.to_xy(self.end_row, self.end_column)
         x, y = np.where(self.is_canal_drop, at_drop, terrain.rivers.xy(self.tail))
         return x, y
+
+    def reach_end(self, rivers: Rivers) -> Ints:
+        """As `Rivers.reach_end`."""
+        return rivers.reach_end(self.intake, self.tail)
 
     def gross_m(self, rivers: Rivers) -> Floats:
         """No doubt about the river takes anything from the height of a dam."""

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.study import Settings
 from hydroscout.raster.bands import Raster, by_band, values_at, widened
@@ -30,6 +32,8 @@ class Surface(NamedTuple):
     low_z: Floats
     top_z: Floats
     foot_z: Floats
+    lift_m: Floats
+    bank_slope: Floats
 
     @classmethod
     def of(cls, terrain: Terrain, blocked: Raster) -> "Surface":
@@ -48,6 +52,8 @@ class Surface(NamedTuple):
             low_z=rivers.low_z,
             top_z=rivers.top_z,
             foot_z=rivers.foot_z,
+            lift_m=rivers.lift_m,
+            bank_slope=terrain.bank_slope(np.arange(len(rivers))),
         )
 
     def by_band(self, intakes: Ints) -> list[Ints]:
@@ -56,7 +62,7 @@ class Surface(NamedTuple):
 
     def near(self, intakes: Ints, limits: "LayoutLimits") -> "Surface":
         """The rows that a waterway from any of the intakes could reach, in memory."""
-        return self.within(intakes, limits.max_canal_m + limits.max_penstock_m)
+        return self.within(intakes, limits.max_waterway_m)
 
     def within(self, nodes: Ints, reach_m: float) -> "Surface":
         row = self.node_cell[nodes] // self.z.shape[1]
@@ -78,10 +84,14 @@ class LayoutLimits(NamedTuple):
     max_head_m: float
     head_step: float
     max_canal_m: float
+    max_tunnel_m: float
     max_penstock_m: float
+    max_waterway_m: float
     max_cut_m: float
     max_climb_m: float
     cliff_slope: float
+    any_tunnel: bool = False
+    """Whether a tunnel is driven straight, whatever its cover and its cost."""
 
     @classmethod
     def of(cls, settings: Settings, cell_m: float) -> "LayoutLimits":
@@ -90,7 +100,19 @@ class LayoutLimits(NamedTuple):
             k in settings.layout.waterways for k in ("canal", "pipe", "tunnel")
         )
         gradient = float(settings.plant.canal_gradient)
+        own["max_waterway_m"] = settings.layout.max_waterway_m
         return cls(step_m(cell_m), gradient, canals, pipes, tunnels, **own)
+
+    def admitting(self, canal_m: float, penstock_m: float, head_m: float = 0.0) -> "LayoutLimits":
+        """The same, widened as far as a scheme of these dimensions needs."""
+        penstock_m = max(self.max_penstock_m, float(penstock_m))
+        return self._replace(
+            max_canal_m=max(self.max_canal_m, float(canal_m)),
+            max_tunnel_m=max(self.max_tunnel_m, float(canal_m)),
+            max_waterway_m=max(self.max_canal_m, self.max_tunnel_m, float(canal_m)) + penstock_m,
+            max_penstock_m=penstock_m,
+            max_head_m=max(self.max_head_m, float(head_m)),
+        )
 
 
 def step_m(cell_m: float) -> float:

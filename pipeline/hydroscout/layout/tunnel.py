@@ -14,8 +14,10 @@ COVER_M = 20.0
 _PORTAL_M = 60.0
 _COVER_GAINED = 0.15
 """Beyond `_PORTAL_M` from a portal, the cover must grow by this much a metre."""
-_SETBACKS_M = (0.0, 75.0, -75.0, 150.0, -150.0, 300.0, -300.0)
+_SETBACKS_M = (0.0, *(side * 75.0 * 2**n for n in range(6) for side in (1, -1)))
 """How far the middle of a tunnel may be moved into the hill, to the left or the right."""
+_USUAL_SETBACK_M, _LENGTH_TO_SETBACK = 300.0, 12
+"""It is moved further than usual only where very long tunnels are allowed."""
 _PORTAL_STRIDE = 2 / 3  # In cells.
 
 
@@ -62,12 +64,13 @@ def drive_tunnel(
     longest_m: float,
 ) -> tuple[float, float]:
     """The length and the setback of the shortest line with cover. Without one it is infinite."""
+    furthest_m = max(_USUAL_SETBACK_M, limits.max_tunnel_m / _LENGTH_TO_SETBACK)
     for setback_m in _SETBACKS_M:
         points = alignment(surface, intake, row, column, setback_m)
         length_m = surface.cell_m * (_leg(points, 0) + _leg(points, 1) + _leg(points, 2))
-        if length_m > longest_m:
+        if length_m > longest_m or setback_m > furthest_m:
             break
-        if _has_cover(surface, limits, points, intake_z, length_m):
+        if limits.any_tunnel or _has_cover(surface, limits, points, intake_z, length_m):
             return length_m, setback_m
     return math.inf, 0.0
 

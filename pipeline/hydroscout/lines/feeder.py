@@ -99,7 +99,7 @@ def _design(forest: Forest, system: System, settings: LineSettings) -> Feeder:
     wiring = wire(forest, system, cheapest, settings)
     sent_kw = wiring.sent_kw.item()
     return Feeder(
-        system=wiring.system_name(),
+        system=wiring.highest().name,
         conductor=wiring.conductor_names.item(),
         line_km=forest.line_km.item(),
         items=one_network(network_items(forest, wiring, settings)),

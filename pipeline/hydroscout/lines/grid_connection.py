@@ -1,4 +1,4 @@
-"""A plant's line to the grid, with a substation where the grid's voltage calls for one."""
+"""A plant's line to the grid, at the voltage of least cost, with what stands at its two ends."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.prices import PriceBook
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import Item, direct_cost
+from hydroscout.cost.waterways import share_of
 from hydroscout.lines.electrical import quantities
-from hydroscout.lines.electrical.circuits import mv_circuit
+from hydroscout.lines.electrical.circuits import MV_KV, mv_circuit
 from hydroscout.lines.minigrid.geometry import draw_feeders
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors
@@ -36,6 +37,7 @@ class Connections(NamedTuple):
 class ExportLine(NamedTuple):
     """The design of lines to the grid, with an entry for each plant."""
 
+    kv: Floats
     conductor: Ints
     circuits: Floats
     loss_kw: Floats
@@ -52,7 +54,7 @@ def connect(
     market: PricesAndCatalogue,
     road_km: Number = 0.0,
 ) -> Connections:
-    """The 22 kV line from each plant to the grid, as `build_connections` would build it."""
+    """The line from each plant to the grid, as `build_connections` would build it."""
     places, place = np.unique(x + 1j * y, return_inverse=True)
     points, power_kw = np.column_stack([places.real, places.imag]), np.asarray(power_kw, float)
     best, least = np.full((4, len(x)), np.nan), np.full(len(x), np.inf)
@@ -114,9 +116,9 @@ def _build(
 ) -> list[Network]:
     links = router.feeders(powerhouses)
     export = export_line(links.length_km, links.bends, power_kw, settings, book, kv)
-    circuit = mv_circuit(settings, settings.export_power_factor)
+    systems = [f"{each:g} kV" for each in export.kv]
     drawn = {
-        "system": np.full(len(powerhouses), circuit.name),
+        "system": np.array(systems),
         "conductor": conductor_names(export, settings),
         "length_m": 1000 * links.length_km,
         "load_kw": power_kw,
@@ -127,13 +129,14 @@ def _build(
     return [
         Network(
             powerhouse=(x, y),
-            system=circuit.name,
+            system=systems[plant],
             items=items[plant],
             sent_kw=power_kw[plant].item(),
             loss_share=(export.loss_kw[plant] / power_kw[plant]).item(),
             line_km=links.length_km[plant].item(),
             crs=router.surface.grid.crs,
             drawn={name: column[plant : plant + 1] for name, column in drawn.items()},
+            line_kv=export.kv[plant].item(),
             tap_kv=kv or np.nan,
         )
         for plant, (x, y) in enumerate(powerhouses.tolist())
@@ -148,19 +151,53 @@ def export_line(
     book: PriceBook,
     tap_kv: float = 0,
 ) -> ExportLine:
-    """A plant's own line to the grid, with all that stands at its two ends."""
-    line = size_line(length_km, bends, power_kw, length_km, settings, book)
-    kva = power_kw / settings.export_power_factor
-    ends = [*plant_items(power_kw, settings), *quantities.substation_items(tap_kv, kva, settings)]
-    loss_kw = line.loss_kw + power_kw * settings.transformer_loss
-    return line._replace(loss_kw=loss_kw, items=[*line.items, *ends])
+    """A plant's own line to the grid, with all that stands at its two ends.
+
+    The voltage has the least cost, losses included. It is no higher than a `tap_kv` that is given.
+    """
+
+    def design(rows: Ints | slice, kv: Floats) -> ExportLine:
+        km, sent_kw = length_km[rows], power_kw[rows]
+        line = size_line(km, bends[rows], sent_kw, km, kv, settings, book)
+        ends = plant_items(sent_kw, kv, settings) + grid_end_items(sent_kw, kv, tap_kv, settings)
+        loss_kw = line.loss_kw + sent_kw * settings.transformer_loss
+        return line._replace(loss_kw=loss_kw, items=[*line.items, *ends])
+
+    def burden(line: ExportLine) -> Floats:
+        return direct_cost(line.items, book) + line.loss_kw * settings.export_loss_cost
+
+    best_kv = np.full(len(power_kw), MV_KV)
+    at_mv = design(slice(None), best_kv)
+    least, highest_kv = burden(at_mv), min(max(settings.export_kv, default=0), tap_kv or np.inf)
+    for kv in sorted(each for each in {*settings.export_kv, tap_kv} if MV_KV < each <= highest_kv):
+        # Most plants' whole line costs less than the towers and bays alone would.
+        bare = [Item("", "hv_supports", length_km, kv), Item("", "switchyard", 1.0, kv)]
+        bare.append(Item("", "substation", 1.0, tap_kv or kv))
+        rows = np.flatnonzero(direct_cost(bare, book) < least)
+        cost = burden(design(rows, np.full(len(rows), kv)))
+        is_less = cost < least[rows]
+        best_kv[rows[is_less]], least[rows[is_less]] = kv, cost[is_less]
+    return at_mv if (best_kv == MV_KV).all() else design(slice(None), best_kv)
 
 
-def plant_items(power_kw: Floats, settings: LineSettings) -> list[Item]:
-    """What every plant on the grid has for itself: a transformer, a breaker and a meter."""
+def plant_items(power_kw: Floats, kv: Floats, settings: LineSettings) -> list[Item]:
+    """What every plant has for itself: a transformer, a meter, and a breaker or a switchyard."""
     return [
         *quantities.step_up_items(power_kw / settings.export_power_factor, settings),
         Item(quantities.GROUP, "grid_connection", 1.0),
+        *_above_mv("switchyard", 1.0, kv),
+    ]
+
+
+def grid_end_items(
+    power_kw: Floats, kv: Floats, tap_kv: Number, settings: LineSettings
+) -> list[Item]:
+    """A substation, unless 22 kV meets a distribution line. Equal voltages need no transformer."""
+    higher_kv = np.where((tap_kv > 0) | (kv > MV_KV), np.maximum(kv, tap_kv), 0.0)
+    items = quantities.substations_at(higher_kv, power_kw / settings.export_power_factor, settings)
+    return [
+        item._replace(quantity=item.quantity * (kv != tap_kv)) if item.size is None else item
+        for item in items
     ]
 
 
@@ -169,6 +206,7 @@ def size_line(
     bends: Floats | Ints,
     power_kw: Floats,
     whole_km: Floats,
+    kv: Floats,
     settings: LineSettings,
     book: PriceBook,
 ) -> ExportLine:
@@ -176,22 +214,37 @@ def size_line(
 
     Each is a part of a route of `whole_km`, and may drop its part of the voltage allowed.
     """
-    circuit = mv_circuit(settings, settings.export_power_factor)
-    amps = circuit.amps(power_kw, circuit.sent_v)
+    circuit, times_mv = mv_circuit(settings, settings.export_power_factor), kv / MV_KV
+    sent_v = circuit.sent_v * times_mv
+    amps = circuit.amps(power_kw, sent_v)
 
     def design(conductor: Ints) -> ExportLine:
         drop_v_km = circuit.drop_v(amps, circuit.z_ohm_km[conductor])
-        for_voltage = drop_v_km * whole_km / circuit.allowed_drop_v
+        for_voltage = drop_v_km * whole_km / (circuit.allowed_drop_v * times_mv)
         circuits = np.maximum(np.ceil(np.maximum(for_voltage, amps / circuit.max_a[conductor])), 1)
-        line = quantities.line_items(length_km, bends + 2, circuit.kg_km[conductor], True, settings)
-        items = [item._replace(quantity=item.quantity * circuits) for item in line]
+        wire, *poles = quantities.line_items(
+            length_km, bends + 2, circuit.kg_km[conductor], True, settings
+        )
+        line = [
+            wire,
+            *share_of(poles, 1.0 * (kv == MV_KV)),
+            *_above_mv("hv_supports", length_km, kv),
+        ]
         loss_kw = circuit.loss_kw(amps, circuit.r_ohm_km[conductor] * length_km / circuits)
-        end_v = circuit.sent_v - drop_v_km * length_km / circuits
-        return ExportLine(conductor, circuits, np.asarray(loss_kw), end_v, items)
+        end_v = sent_v - drop_v_km * length_km / circuits
+        return ExportLine(
+            kv, conductor, circuits, np.asarray(loss_kw), end_v, share_of(line, circuits)
+        )
 
     options = design(np.arange(len(circuit.conductors))[:, None])
     cost = direct_cost(options.items, book) + options.loss_kw * settings.export_loss_cost
     return design(np.argmin(cost, axis=0))
+
+
+def _above_mv(key: str, quantity: Number, kv: Floats) -> list[Item]:
+    """An item that is priced by its voltage, for each of those above 22 kV."""
+    voltages = np.unique(kv[kv > MV_KV]).tolist()
+    return [Item(quantities.GROUP, key, quantity * (kv == each), each) for each in voltages]
 
 
 def conductor_names(lines: ExportLine, settings: LineSettings) -> np.ndarray:

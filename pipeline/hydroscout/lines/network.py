@@ -38,10 +38,14 @@ class Network:
     crs: CRS = field(repr=False)
     drawn: dict[str, np.ndarray] = field(repr=False)
     """The columns of `sections`."""
+    line_kv: float = np.nan
+    """The highest voltage of its lines, between phases."""
     tap_kv: float = np.nan
-    """Of the line at which a grid plant has a substation, its own or a shared one."""
+    """Of the line of the grid that a plant joins, if that cannot be tapped without a substation."""
     joins: int = -1
-    """The position in the plan of the grid plant at which this line ends, or -1 at the grid."""
+    """The position in the plan of the grid plant whose line it could join, or -1."""
+    line_save: float = np.nan
+    """What a grid plant would save if its neighbours were built, and shared their lines."""
     min_volt: float = np.nan
     """At the worst-served house. This and the rest apply only off-grid."""
     demand_kw: float = np.nan

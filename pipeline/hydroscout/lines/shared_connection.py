@@ -1,4 +1,4 @@
-"""Neighbouring plants share their line to the grid, and its substation.
+"""What neighbouring plants would save by sharing a line to the grid, and its substation.
 
 Each plant first joins a neighbour that is nearer to the grid. Every section is paid for by the kW
 that flow through it. Branches are then cut off, until no plant pays more than it would alone.
@@ -15,18 +15,16 @@ import numpy as np
 from hydroscout.arrays import Bools, Columns, Floats, Ints
 from hydroscout.config.lines import LineSettings
 from hydroscout.config.prices import PriceBook
-from hydroscout.cost.bill import Item, direct_cost
-from hydroscout.lines.electrical import quantities
-from hydroscout.lines.electrical.trees import root_of, sum_beyond, sum_from_root, worst_beyond
+from hydroscout.cost.bill import Item, direct_cost, with_overheads
+from hydroscout.lines.electrical.circuits import MV_KV
+from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.electrical.wiring import MIN_FEEDER_KM
 from hydroscout.lines.grid_connection import (
-    ExportLine,
-    conductor_names,
+    grid_end_items,
     measure_taps,
     plant_items,
     size_line,
 )
-from hydroscout.lines.minigrid.geometry import draw_feeders
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors, links_between
 from hydroscout.lines.routing.routes import Links, Router
@@ -52,6 +50,7 @@ class _Sections(Columns):
     bends: Floats | Ints
     tap_kv: Floats
     """Of the substation at which it ends, or 0."""
+    kv: Floats
 
     def where(self, kept: Bools, others: "_Sections") -> "_Sections":
         pairs = zip(vars(self).values(), vars(others).values(), strict=True)
@@ -60,9 +59,9 @@ class _Sections(Columns):
 
 @dataclass(frozen=True)
 class _Shares:
-    """The design of each section, and each plant's part of the items and of the losses."""
+    """The lines and the load of each section, and each plant's part of the items and losses."""
 
-    lines: ExportLine
+    circuits: Floats
     load_kw: Floats
     items: list[Item]
     loss_kw: Floats
@@ -76,9 +75,9 @@ def share_connections(
     settings: LineSettings,
     book: PriceBook,
 ) -> list[Network]:
-    """The lines of plants that have these of their own. Only plants of one phase share."""
+    """The same lines, with `joins` and `line_save`. Only those of one phase and voltage share."""
     if len(alone) < 2:
-        return list(alone)
+        return [replace(network, line_save=0.0) for network in alone]
     order = np.argsort([network.line_km for network in alone], kind="stable")
     plants = [alone[position] for position in order]
     points = np.array([network.powerhouse for network in plants])
@@ -89,33 +88,18 @@ def share_connections(
 
     link = _choose_neighbours(links, own, phase[order])
     length_km = np.maximum(links.length_km[link], MIN_FEEDER_KM)
-    spurs = _Sections(links.routes.target[link], length_km, links.bends[link], np.zeros(len(link)))
-    sections = _cut_until_all_gain(
-        spurs.where(link >= 0, own), own, power_kw, road_km[order], settings, book
+    no_tap = np.zeros(len(link))
+    spurs = _Sections(links.routes.target[link], length_km, links.bends[link], no_tap, own.kv)
+    terms = power_kw, road_km[order], settings, book
+    sections = _cut_until_all_gain(spurs.where(link >= 0, own), own, *terms)
+    before, after = (
+        direct_cost(_share_out(each, power_kw, settings, book).items, book, road_km[order])
+        for each in (own, sections)
     )
-    geometry = np.concatenate([network.drawn["geometry"] for network in plants])
-    if (joins := sections.parent >= 0).any():
-        geometry[joins] = draw_feeders(router, links.routes.take(link[joins]))
-
-    shares = _share_out(sections, power_kw, settings, book)
-    drawn = {
-        "conductor": conductor_names(shares.lines, settings),
-        "length_m": 1000 * sections.length_km,
-        "load_kw": shares.load_kw,
-        "end_volt": shares.lines.end_v,
-        "geometry": geometry,
-    }
-    items, root = quantities.each_network(shares.items), root_of(sections.parent)
+    saved = np.maximum(with_overheads(before - after, book), 0)
+    joins = np.where(sections.parent >= 0, order[sections.parent], -1)
     return [
-        replace(
-            plants[row],
-            items=items[row],
-            loss_share=(shares.loss_kw[row] / power_kw[row]).item(),
-            line_km=sections.length_km[row].item(),
-            drawn=plants[row].drawn | {name: each[row : row + 1] for name, each in drawn.items()},
-            tap_kv=plants[root[row]].tap_kv,
-            joins=order[sections.parent[row]].item() if joins[row] else -1,
-        )
+        replace(plants[row], joins=joins[row].item(), line_save=saved[row].item())
         for row in np.argsort(order).tolist()
     ]
 
@@ -124,18 +108,19 @@ def _own_lines(corridors: Corridors, plants: list[Network], points: Floats) -> _
     tap_kv, measures = np.nan_to_num([each.tap_kv for each in plants]), np.empty((len(plants), 2))
     for kv in np.unique(tap_kv).tolist():
         measures[tap_kv == kv] = measure_taps(corridors.to_grid[kv], points[tap_kv == kv])
-    return _Sections(np.full(len(plants), -1), measures[:, 0], measures[:, 1], tap_kv)
+    line_kv = np.array([each.line_kv for each in plants])
+    return _Sections(np.full(len(plants), -1), measures[:, 0], measures[:, 1], tap_kv, line_kv)
 
 
 def _choose_neighbours(links: Links, own: _Sections, phase: Ints) -> Ints:
     """For each plant, the position in `links` of its way to an earlier plant, or -1."""
     chosen, to_grid_km = np.full(len(own), -1), own.length_km.copy()
-    alone_km = own.length_km + SUBSTATION_KM * (own.tap_kv > 0)
+    alone_km = own.length_km + SUBSTATION_KM * ((own.tap_kv > 0) | (own.kv > MV_KV))
     for plant in range(len(own)):
         rows = np.arange(links.first[plant], links.first[plant + 1])
         other, spur_km = links.routes.target[rows], links.length_km[rows]
         whole_km = spur_km + to_grid_km[other]
-        usable = (other < plant) & (phase[other] == phase[plant])
+        usable = (other < plant) & (phase[other] == phase[plant]) & (own.kv[other] == own.kv[plant])
         usable &= whole_km <= MAX_DETOUR * alone_km[plant]
         weighed_km = np.where(usable, spur_km + SHARED_KM_WEIGHT * to_grid_km[other], np.inf)
         if weighed_km[best := weighed_km.argmin()] < alone_km[plant]:
@@ -158,7 +143,7 @@ def _cut_until_all_gain(
     most = burdens(_share_out(own, power_kw, settings, book)) * (1 + 1e-9)
     while True:
         shares, parent = _share_out(sections, power_kw, settings, book), sections.parent
-        crowded = (shares.lines.circuits > MAX_CIRCUITS) & (shares.load_kw > power_kw)
+        crowded = (shares.circuits > MAX_CIRCUITS) & (shares.load_kw > power_kw)
         loses = (burdens(shares) > most).any(axis=0) | crowded
         first_to_lose = loses & (sum_from_root(parent, loses.astype(float)) == 1)
         # A plant that has its own line already can only send away the largest of its branches.
@@ -178,13 +163,15 @@ def _share_out(
     load_kw = sum_beyond(parent, power_kw)
     beyond_km = worst_beyond(parent, length_km, np.zeros(len(parent)))
     whole_km = sum_from_root(parent, length_km) + beyond_km
-    lines = size_line(length_km, sections.bends, load_kw, whole_km, settings, book)
-    kva = load_kw / settings.export_power_factor
-    common = [*lines.items, *quantities.substations_at(sections.tap_kv, kva, settings)]
+    lines = size_line(length_km, sections.bends, load_kw, whole_km, sections.kv, settings, book)
+    at_grid = grid_end_items(load_kw * (parent < 0), sections.kv, sections.tap_kv, settings)
+    common = [*lines.items, *at_grid]
 
     def by_use(of_sections: Floats) -> Floats:
         return power_kw * sum_from_root(parent, of_sections / load_kw)
 
     items = [item._replace(quantity=by_use(np.asarray(item.quantity))) for item in common]
     loss_kw = by_use(lines.loss_kw) + settings.transformer_loss * power_kw
-    return _Shares(lines, load_kw, [*items, *plant_items(power_kw, settings)], loss_kw)
+    return _Shares(
+        lines.circuits, load_kw, items + plant_items(power_kw, sections.kv, settings), loss_kw
+    )

@@ -54,7 +54,7 @@ def settings_key(settings: Settings) -> str:
     """Of the settings that can change the price of a candidate."""
     unused, aims = _NOT_FOR_PRICING, settings.selection
     asked = aims.objective == "value", bool(aims.total_budget), [p.year for p in aims.phases[:1]]
-    if aims.objective != "value":
+    if aims.objective != "value" and settings.supply.mode != "grid":
         unused = unused | {"economics": unused["economics"] | _TARIFFS}
     return digest(settings.model_dump_json(exclude=unused), asked)
 

@@ -152,11 +152,11 @@ def _to_village(
 def _to_load_centre(
     power_kw: float, line_km: float, duty: Duty, settings: Settings, market: PricesAndCatalogue
 ) -> _Supply:
-    """A line for the whole output: at 22 kV to the grid if that is allowed, else at low voltage."""
+    """A line for the whole output: to the grid if 22 kV is allowed, else at low voltage."""
     if "22 kV" in settings.lines.systems:
         length_km, bends = np.array([line_km]), np.array([int(STAYS_PER_KM * line_km)])
         export = export_line(length_km, bends, np.array([power_kw]), settings.lines, market.book)
-        system, items = "22 kV", one_network(export.items)
+        system, items = f"{export.kv.item():g} kV", one_network(export.items)
         loss_share = export.loss_kw.item() / power_kw
     else:
         line = single_feeder(0, power_kw, line_km, settings, market)

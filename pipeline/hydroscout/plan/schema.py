@@ -80,8 +80,10 @@ FIELDS = {
     "debt_cover": Field("Debt cover in the worst year", "", 2),
     "beaten_by": Field("A cheaper technology"),
     "phase": Field("Phase", "", 0),
-    "tap_kv": Field("Voltage of its substation", "kV", 0),
-    "joins_site": Field("Shares the line of site"),
+    "tap_kv": Field("Voltage of the grid line that it joins", "kV", 0),
+    "line_kv": Field("Voltage of its line", "kV", 2),
+    "joins_site": Field("Could share the line of site"),
+    "line_save": Field("Would save if neighbours shared its line", "US$", 0),
     "near_plant": Field("Existing or licensed plant nearby"),
     "p_firm": Field("Chance that dry-season output meets demand", "share", 2),
     "p_top10": Field("Chance of being in the top ten", "share", 2),
@@ -171,7 +173,7 @@ LAYERS = {
         head_p90 q_source road_km system min_volt deficit_kw deficit_mo remedy cost_year tariff_be
         payback_yr roi npv irr bc_ratio p_firm p_top10 measure flags phase life_cost subsidy
         bill_month debt_cover beaten_by tap_kv q_moved_by q_factor p_dry joins_site near_plant
-        {_DECISION} loss_kw sound_rank cost_rank dry_rank""",
+        {_DECISION} loss_kw sound_rank cost_rank dry_rank line_kv line_save""",
     ),
     "intakes": _layer("Point", "site_id intake_z area_km2 q_firm_m3s"),
     "headraces": _layer("LineString", "site_id canal_m bank waterway"),

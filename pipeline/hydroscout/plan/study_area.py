@@ -124,7 +124,7 @@ class StudyArea:
 
     def _flows_for(self, layouts: Layouts) -> tuple[Floats, Floats]:
         """The curves and the months. A plant at a drop has what its canal carries."""
-        flows, ends = self.flows, (layouts.intake, layouts.tail)
+        flows, ends = self.flows, (layouts.intake, layouts.reach_end(self.terrain.rivers))
         curve_m3s, monthly_m3s = flows.available(*ends), flows.monthly_available(*ends)
         for row in np.flatnonzero(layouts.is_canal_drop):
             canal, node = self.works.canals[layouts.existing[row]], layouts.intake[[row]]

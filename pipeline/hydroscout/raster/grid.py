@@ -90,6 +90,16 @@ class Dem:
     key: str = field(default_factory=unique_key)
     """The fingerprint of all that it was made from, for the keys of later stages."""
 
+    @property
+    def resolution_m(self) -> float:
+        """The smallest feature that it can show: a cell of the files or of the grid."""
+        return max(self.source_cell_m, self.grid.cell_m)
+
+    @property
+    def cells_a_reading(self) -> int:
+        """How many cells of the grid go to one of `resolution_m`."""
+        return round(self.resolution_m / self.grid.cell_m)
+
     def heights_at(self, x: Floats, y: Floats) -> Floats:
         """The height of the cell under each point, or NaN."""
         return self.grid.values_under(self.z, x, y, np.nan)

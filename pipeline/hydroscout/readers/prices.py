@@ -14,7 +14,6 @@ from hydroscout.config.errors import explain
 from hydroscout.config.items import ITEMS
 from hydroscout.config.market import (
     PricesAndCatalogue,
-    book_by_size,
     built_in_book,
     preset_catalogue,
 )
@@ -48,9 +47,9 @@ def read_market(settings: Settings) -> PricesAndCatalogue:
     Parameters
     ----------
     settings : Settings
-        The rates of `economics.built_by` and the preset's catalogue are used, unless
-        `economics.price_book` or `plant.catalogue` names a file. docs/costs.md and docs/design.md
-        give their formats.
+        The built-in rates and the preset's catalogue are used, but for what is in the files that
+        `economics.price_book` and `plant.catalogue` name. docs/costs.md and docs/design.md give
+        their formats.
 
     Returns
     -------
@@ -79,27 +78,24 @@ def read_market(settings: Settings) -> PricesAndCatalogue:
 
 def _book_of(settings: Settings) -> PriceBook:
     path, standard = settings.economics.price_book, settings.economics.built_by
-    if path is None:
-        return book_by_size() if standard == "size" else built_in_book(standard)
-    book = read_price_book(path)
-    _warn_of_slips(book, built_in_book(book.based_on or settings.preset), path)
-    if standard != "size":
-        log.warning(
-            '%s is used as given, so economics.built_by has no effect. Set based_on = "%s" in it.',
-            *(path.name, standard),
-        )
-    return book
+    book = read_price_book(path) if path else built_in_book()
+    return book if standard == "size" else book.model_copy(update={"built_by": standard})
 
 
 def read_price_book(path: Path) -> PriceBook:
-    """A user's price book. With `based_on`, a built-in book supplies what it leaves out."""
+    """A user's price book. The built-in rates, or those of `based_on`, supply the rest."""
     given = _read_versioned(path)
     _check_names(given, "rates", ITEMS, path)
     base = given.get("based_on")
     if base is not None and base not in BASES:
         raise InputError(f"{path}: `based_on` is {base!r}, but should be one of {quoted(BASES)}.")
-    book = _standing_alone(given, path) if base is None else _based_on(given, base, path)
-    _note_common_rates(given, path)
+    borrowed, priced = built_in_book(base), given.get("rates", {}) | common_rates().rates
+    if base is None and priced.keys() >= ITEMS.keys():
+        book = _validated(PriceBook, given, path)
+        _note_common_rates(given, path)
+    else:
+        book = _based_on(given, borrowed, path)
+    _warn_of_slips(book, borrowed, path)
     return book
 
 
@@ -110,36 +106,26 @@ def read_catalogue(path: Path, preset: Preset) -> Catalogue:
     return _validated(Catalogue, preset_catalogue(preset).model_dump() | given, path)
 
 
-def _standing_alone(given: dict[str, Any], path: Path) -> PriceBook:
-    priced = given.get("rates", {}) | common_rates().rates
-    if missing := [key for key in ITEMS if key not in priced]:
-        raise InputError(
-            f"{path}: no rate for {listed(missing)}. Add them, or take them from a built-in "
-            f"book by setting `based_on` to one of {quoted(BASES)}."
-        )
-    return _validated(PriceBook, given, path)
-
-
-def _based_on(given: dict[str, Any], base: Standard | Preset, path: Path) -> PriceBook:
+def _based_on(given: dict[str, Any], borrowed: PriceBook, path: Path) -> PriceBook:
+    if not (given.get("rates") or given.get("transport")):  # Then nothing needs a currency.
+        given = {"currency": "USD", "year": borrowed.price_year} | given
     # The currency must be known to be sound before the borrowed rates can be converted to it.
-    borrowed = built_in_book(base)
     to_usd = _validated(PriceBook, _laid_over(given, borrowed, 1), path).to_usd
     book = _validated(PriceBook, _laid_over(given, borrowed, borrowed.to_usd / to_usd), path)
-    log.info("%s: %d own rates, the rest from %r", path.name, len(given.get("rates", ())), base)
+    log.info("%s: %d own rates, and the rest built in", path.name, len(given.get("rates", ())))
     if book.price_year != borrowed.price_year:
         log.warning(
-            "%s is at %d prices, but what it takes from the %r book is at %d prices. "
+            "%s is at %d prices, but the rates that it leaves out are at %d prices. "
             "Set escalation and escalated_to to bring them to the same year.",
-            *(path.name, book.price_year, base, borrowed.price_year),
+            *(path.name, book.price_year, borrowed.price_year),
         )
     return book
 
 
 def _note_common_rates(given: dict[str, Any], path: Path) -> None:
-    """Say which were taken, unless the book shows that it meant to leave them to `based_on`."""
+    """A book that is otherwise whole may have been meant to price everything."""
     common = common_rates()
-    taken = [key for key in common.rates if key not in given.get("rates", ())]
-    if len(taken) == len(common.rates) or (taken and "based_on" not in given):
+    if taken := [key for key in common.rates if key not in given["rates"]]:
         log.warning(
             "%s has no rate for %s. The built-in solar and grid rates are used, in US$ of %d.",
             *(path.name, listed(taken), common.year),
@@ -147,22 +133,27 @@ def _note_common_rates(given: dict[str, Any], path: Path) -> None:
 
 
 def _laid_over(given: dict[str, Any], base: PriceBook, conversion: float) -> dict[str, Any]:
-    """The user's book with its gaps filled from `base`, whose money is converted first."""
-    tables = base.model_dump(include={"rates", "transport", "overheads"})
+    """The user's book with its gaps filled from `base`, whose money is converted first.
+
+    A price that the user gives is paid as given, whoever builds the plant.
+    """
+    tables = base.model_dump(include={"rates", "transport", "overheads", "built_by", "sources"})
     for name in ("to_road_head_per_t", "beyond_road_per_t_km"):
         tables["transport"][name] *= conversion
+    if isinstance(own := given.get("transport"), dict) and "beyond_road_per_t_km" in own:
+        del tables["transport"]["by_contractor"]
     for key, rate in tables["rates"].items():
         own = given.get("rates", {}).get(key)
         repriced = isinstance(own, dict) and any(name in own for name in PRICE_FIELDS)
         for name in PRICE_FIELDS:
             rate[name] *= 0 if repriced else conversion
         if repriced:  # a price means nothing without the size that it was quoted for
-            del rate["source"], rate["at_size"]
+            del rate["source"], rate["at_size"], rate["by_contractor"]
     return overlay(tables, given)
 
 
 def _read_versioned(path: Path) -> dict[str, Any]:
-    given = read_toml(path)
+    given = read_toml(path) or {"format_version": FORMAT_VERSION}
     if "format_version" not in given:
         raise InputError(f"{path}: begin the file with `format_version = {FORMAT_VERSION}`.")
     if given["format_version"] != FORMAT_VERSION:
@@ -196,11 +187,16 @@ def _warn_of_slips(own: PriceBook, usual: PriceBook, path: Path) -> None:
     for key, kind in ITEMS.items():
         ours, theirs = usual.rates[key], own.rates[key]
         scale = ((theirs.at_size or 1) / (ours.at_size or 1)) ** ours.exponent
-        expected = (ours.material + ours.labour) * scale * usual.to_usd
-        found = (theirs.material + theirs.labour) * own.to_usd
-        if not 1 / DOUBTFUL_RATIO < found / expected < DOUBTFUL_RATIO:
+        scale *= (theirs.at_head / ours.at_head) ** ours.head_exponent
+        least = (ours.material + ours.labour) * scale * usual.to_usd
+        most, found = least * ours.by_contractor, (theirs.material + theirs.labour) * own.to_usd
+        if not least / DOUBTFUL_RATIO < found < most * DOUBTFUL_RATIO:
             log.warning(
-                "%s: rates.%s comes to US$%.4g (%s), where the preset has US$%.4g. "
+                "%s: rates.%s comes to US$%s (%s), where the built-in rate is US$%s. "
                 "Check its unit, its currency and its decimal point.",
-                *(path.name, key, found, kind.unit, expected),
+                *(path.name, key, _usd(found), kind.unit, _usd(least if found < least else most)),
             )
+
+
+def _usd(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"

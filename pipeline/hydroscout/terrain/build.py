@@ -16,7 +16,7 @@ from hydroscout.runtime.threads import map_chunks
 from hydroscout.terrain.cross_check import SAME_AREA, misfit
 from hydroscout.terrain.dams import lost_outflows
 from hydroscout.terrain.depressions import lakes
-from hydroscout.terrain.noise import noise_m, smooth_course
+from hydroscout.terrain.noise import LIFT_SHARE, expected_levels, noise_m, valley_sag_m
 from hydroscout.terrain.paths import ends_of
 from hydroscout.terrain.profile import quantile_carve
 from hydroscout.terrain.rivers import Rivers, number_nodes
@@ -104,8 +104,8 @@ def build_terrain(dem: Dem, settings: TerrainSettings) -> Terrain:
     low_z = np.minimum(quantile_carve(ground_z, down, first, _LOW_TENTHS), ground_z)
     level_z = quantile_carve(ground_z, down, first, _MEDIAN_TENTHS)
     tailwater_z = np.maximum(level_z, ground_z)
-    course_z = smooth_course(level_z, down, first, dem.grid.cell_m)
     doubt_m = noise_m(ground_z, down, values_at(water, cells), dem.grid.cell_m)
+    top_z, foot_z = expected_levels(low_z, level_z, tailwater_z, down, first, dem, doubt_m)
     astray = np.zeros(len(cells), bool)
     if doubt_m > 0 and settings.engine == "least-cost":
         report_step("checking the streams by a second routing")
@@ -124,8 +124,9 @@ def build_terrain(dem: Dem, settings: TerrainSettings) -> Terrain:
         low_z=low_z,
         level_z=level_z,
         high_z=high_z,
-        top_z=course_z.clip(low_z - doubt_m, low_z),
-        foot_z=course_z.clip(tailwater_z, tailwater_z + doubt_m),
+        top_z=top_z,
+        foot_z=foot_z,
+        lift_m=LIFT_SHARE * valley_sag_m(dem, cells),
         astray=astray,
         cut=edges_so_far[1:] > edges_so_far[first],
         outflows=outflows,

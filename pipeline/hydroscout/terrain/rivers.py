@@ -9,6 +9,9 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.runtime.kernels import kernel
 from hydroscout.runtime.threads import run_uninterrupted
 
+_HARDLY_MISSED = 10.0
+"""A river of this many times a catchment is not dried by losing its water. Assumption."""
+
 
 @dataclass(frozen=True)
 class Rivers:
@@ -39,6 +42,8 @@ class Rivers:
     """The level that an intake is sure of: `low_z`, less what may be a bump in the DEM."""
     foot_z: Floats
     """The level that a powerhouse is sure of: `level_z` or the ground, plus what may be a dip."""
+    lift_m: Floats
+    """How much too high the DEM is likely to show the river, for the narrowness of its valley."""
     astray: Bools
     """Whether the stream is only there by one way of reading a noisy DEM, as on an open slope."""
     cut: Bools
@@ -64,8 +69,35 @@ class Rivers:
         return self.x[nodes], self.y[nodes]
 
     def head_m(self, intakes: Ints, tails: Ints) -> Floats:
-        """The head that no false ridge, false pit or noise can explain."""
-        return self.top_z[intakes] - self.foot_z[tails]
+        """The head to expect: less any false ridge, false pit or noise, and a narrower valley."""
+        lifted_m = np.maximum(self.lift_m[intakes] - self.lift_m[tails], 0)
+        return self.top_z[intakes] - self.foot_z[tails] - lifted_m
+
+    def is_downstream(self, nodes: Ints | int, of: Ints | int) -> Bools:
+        """Whether the water from `of` passes each of `nodes`. A node is downstream of itself."""
+        return np.asarray((self.first[nodes] <= of) & (of <= nodes))
+
+    def reach_end(self, intakes: Ints, tails: Ints) -> Ints:
+        """The node down to which each scheme dries its river. That is its powerhouse, as a rule.
+
+        One that stands on another stream dries the river until the two meet, or until the river
+        has grown so large that it hardly misses the water.
+        """
+        ends = np.array(tails)
+        for row in np.flatnonzero(~self.is_downstream(tails, intakes)):
+            node, most_km2 = intakes[row], _HARDLY_MISSED * self.area_km2[intakes[row]]
+            while (
+                self.down[node] >= 0
+                and self.area_km2[node] < most_km2
+                and (node == intakes[row] or not self.is_downstream(node, tails[row]))
+            ):
+                node = self.down[node]
+            ends[row] = node
+        return ends
+
+    def reach(self, intake: int, tail: int) -> Ints:
+        """The nodes from an intake to its `reach_end`, both included."""
+        return self.path(intake, self.reach_end(np.array([intake]), np.array([tail])).item())
 
     def path(self, upper: int, lower: int) -> Ints:
         """The nodes from `upper` down to `lower`, both included."""

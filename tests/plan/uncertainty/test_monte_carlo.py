@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from builders.valleys import dem_of, steep_reach, uniform, valley
+from builders.valleys import NORTH, dem_of, steep_reach, uniform, valley
 from hydroscout.config.study import Settings
-from hydroscout.plan.uncertainty.head_error import head_error_m, level_error_m
+from hydroscout.plan.uncertainty.head_error import head_error_m, level_error_m, rests_on_few_cells
 from hydroscout.plan.uncertainty.monte_carlo import Estimates, neighbourhoods, simulate
 from hydroscout.terrain.build import build_terrain
 
@@ -82,21 +82,40 @@ def test_head_error_grows_with_cell_size_slope_and_the_gap_between_profiles():
 
     gentle, ridged = valley(uniform(), 0.1), valley(uniform(), 0.1)
     ridged[135] += 25
-    assert error_m(gentle) == pytest.approx(3 * 2**0.5, rel=0.01)
-    assert error_m(ridged) > error_m(valley(uniform(), 0.8)) > error_m(gentle)
+    assert error_m(gentle) == pytest.approx(np.hypot(3, 0.38 * 30 * 0.1) * 2**0.5, rel=0.01)
+    assert min(error_m(ridged), error_m(valley(uniform(), 0.8))) > 1.3 * error_m(gentle)
     assert [level_error_m(cell_m, settings.uncertainty) for cell_m in (30, 90)] == [3, 6]
 
 
-def test_only_a_noisy_dem_gives_up_head():
+def test_a_clean_dem_gives_up_head_only_beside_a_step_and_a_noisy_one_everywhere():
     z = valley(steep_reach())
     noisy = z + np.random.default_rng(0).normal(0, 2, z.shape)
     clean, spoilt = (
         build_terrain(dem_of(each), Settings.of().terrain).rivers for each in (z, noisy)
     )
-    assert np.array_equal(clean.top_z, clean.low_z)
-    assert np.array_equal(clean.foot_z, clean.high_z)
-    assert 1 < (spoilt.low_z - spoilt.top_z).max() < 5
-    assert 1 < (spoilt.foot_z - spoilt.high_z).max() < 5
+    far_from_step = [np.abs(NORTH - rivers.y - 4100) > 200 for rivers in (clean, spoilt)]
+    assert clean.top_z[far_from_step[0]] == pytest.approx(clean.low_z[far_from_step[0]], abs=0.01)
+    assert clean.foot_z[far_from_step[0]] == pytest.approx(clean.high_z[far_from_step[0]], abs=0.01)
+    assert 1 < (spoilt.low_z - spoilt.top_z)[far_from_step[1]].max() < 5
+    assert 1 < (spoilt.foot_z - spoilt.high_z)[far_from_step[1]].max() < 5
+
+
+def test_a_step_in_one_cell_gives_its_whole_head_only_to_ends_that_stand_clear_of_it():
+    z = valley(steep_reach(start_m=3015, length_m=30, drop_m=42, slope=1e-4))
+    terrain = build_terrain(dem_of(z), Settings.of().terrain)
+    intakes, tails = terrain.drains_to[[100, 98, 90], 60], terrain.drains_to[[101, 103, 99], 60]
+    across, clear, _ = terrain.rivers.head_m(intakes, tails)
+    assert (across, clear) == pytest.approx((42 * (1 - 2 * 0.4), 42), abs=0.1)
+    assert rests_on_few_cells(terrain, intakes, tails).tolist() == [True, True, False]
+
+
+def test_an_intake_in_a_narrower_valley_than_its_powerhouse_gives_up_head():
+    narrow, wide = valley(uniform(), 0.8), valley(uniform(), 0.2)
+    heads_m = []
+    for z in (np.vstack([narrow[:120], wide[120:]]), narrow):
+        terrain = build_terrain(dem_of(z), Settings.of().terrain)
+        heads_m += [terrain.rivers.head_m(*terrain.drains_to[[[100], [140]], 60]).item()]
+    assert heads_m == pytest.approx([60 - 0.75 * 30 * (0.8 - 0.2), 60], abs=0.1)
 
 
 @pytest.mark.parametrize("noise_m", [0, 2])
@@ -108,6 +127,9 @@ def test_a_great_lake_downstream_leaves_the_doubt_of_the_land_as_it_is(noise_m):
     alone, ashore = (
         build_terrain(dem_of(z), settings).rivers for z in (land, np.vstack([land, lake]))
     )
-    given_up_m = [(rivers.low_z - rivers.top_z).max() for rivers in (alone, ashore)]
-    assert given_up_m[1] == pytest.approx(given_up_m[0], rel=0.1)
-    assert alone.astray.any() == ashore.astray.any() == (given_up_m[0] > 0) == (noise_m > 0)
+    on_land = (rivers.y > NORTH - 2400 for rivers in (alone, ashore))
+    given_up_m = [
+        (r.low_z - r.top_z)[where].max() for r, where in zip((alone, ashore), on_land, strict=True)
+    ]
+    assert given_up_m[1] == pytest.approx(given_up_m[0], rel=0.1, abs=0.01)
+    assert alone.astray.any() == ashore.astray.any() == (given_up_m[0] > 0.01) == (noise_m > 0)

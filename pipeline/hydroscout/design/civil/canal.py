@@ -45,7 +45,7 @@ class Canal:
 
     @property
     def height_m(self) -> Floats:
-        return self.depth_m + FREEBOARD_M
+        return self.water_m + FREEBOARD_M
 
     @property
     def plaster_m(self) -> Floats:
@@ -108,12 +108,15 @@ def size_lined_canal(flow_m3s: Floats, gradient: float) -> Canal:
 
 
 def _section(flow_m3s: Floats, gradient: float, lined: bool) -> Canal:
-    """The section of least wetted perimeter, with its bed rounded up to a standard width."""
+    """The section of least wetted perimeter, with its bed of a standard width.
+
+    A bed may be a quarter of a step too narrow, which is about where the next one costs no more.
+    """
     bank, roughness = (0.0, LINED_N) if lined else (EARTH_BANK, EARTH_N)
     bed_to_depth = 2 * (np.hypot(1, bank) - bank)
     flow_at_1_m = (bed_to_depth + bank) * manning_speed_m_s(0.5, gradient, roughness)
     water_m = (flow_m3s / flow_at_1_m) ** (3 / 8)
-    bed_m = round_up(bed_to_depth * water_m, WIDTH_STEP_M)
+    bed_m = round_up(np.maximum(bed_to_depth * water_m - WIDTH_STEP_M / 4, 0.01), WIDTH_STEP_M)
     for _ in range(4):  # flow goes nearly as depth^1.5, so each round gains a digit
         speed = manning_speed_m_s(hydraulic_radius_m(bed_m, water_m, bank), gradient, roughness)
         water_m = water_m * np.cbrt(flow_m3s / (speed * water_m * (bed_m + bank * water_m))) ** 2

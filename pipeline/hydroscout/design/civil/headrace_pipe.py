@@ -7,7 +7,17 @@ import numpy as np
 
 from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.design.civil.canal import PATH_M
-from hydroscout.design.civil.penstock import COVER_M, JOINTS_WEIGHT, STEEL_KG_M3, STEEL_N
+from hydroscout.design.civil.penstock import (
+    COVER_M,
+    HDPE_BORE_TO_WALL,
+    HDPE_KG_M3,
+    HDPE_LEAST_WALL_M,
+    HDPE_STRESS_KPA,
+    JOINTS_WEIGHT,
+    PLASTIC_N,
+    STEEL_KG_M3,
+    STEEL_N,
+)
 from hydroscout.design.civil.pipe_flow import bore_for_gradient_m
 from hydroscout.design.power import G
 from hydroscout.design.rows import round_up
@@ -26,8 +36,16 @@ class Material(NamedTuple):
 
 
 MATERIALS = (
-    Material("HDPE", 0.009, 955, 6_300, 39, 0.0025, (0.0, 1.2)),
-    Material("GRP", 0.009, 1900, 40_000, 60, 0.006, (0.3, 3.0)),
+    Material(
+        "HDPE",
+        PLASTIC_N,
+        HDPE_KG_M3,
+        HDPE_STRESS_KPA,
+        HDPE_BORE_TO_WALL,
+        HDPE_LEAST_WALL_M,
+        (0.0, 1.2),
+    ),
+    Material("GRP", PLASTIC_N, 1900, 40_000, 60, 0.006, (0.3, 3.0)),
     Material("steel", STEEL_N, STEEL_KG_M3, 90_000, 200, 0.004, (0.0, np.inf)),
 )
 LEAST_HEAD_M = 10.0

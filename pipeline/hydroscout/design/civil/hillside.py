@@ -27,3 +27,13 @@ def retaining_wall_m2(width_m: Number, slope: Number) -> Floats:
 def rock_share(slope: Number) -> Floats:
     """How much of a cut is in rock: soil is thin where the ground is steep."""
     return np.clip((slope - 0.3) / 0.8, 0.05, 0.9)
+
+
+def protected_m(width_m: Number, slope: Number) -> Floats:
+    """The breadth of the slopes above and below a bench that must be drained and held."""
+    return width_m * (1 + 4 * np.minimum(slope, STEEPEST) ** 2)
+
+
+def across_slope_m(length_m: Number, drop_m: Number, slope: Number) -> Floats:
+    """How much longer a pipe is than one that falls as far straight down the hillside."""
+    return np.maximum(length_m - drop_m * np.sqrt(1 + 1 / np.maximum(slope**2, 1e-9)), 0)

@@ -1,10 +1,15 @@
 """The penstock: its wall, anchors and supports (Vietnam manual, 3-2f; Kafa thesis, 3.7.1.5-6).
 
+The pressure grows evenly from the forebay to the turbine, and the pipe is graded to match. It is of
+buried plastic for as far down as that holds, and of steel from there. The steel is mild for
+as long as the thinnest plate will do, and below that it is high-tensile and ever thicker.
+
 The manual limits friction alone to 10% of the head. Here the limit covers rack, inlet, friction,
 bends and valve together.
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -14,13 +19,20 @@ from hydroscout.design.civil import pipe_flow
 from hydroscout.design.power import G
 from hydroscout.design.rows import next_size
 
-STEEL_N, PVC_N = 0.012, 0.009
-STEEL_STIFFNESS_PA, PVC_STIFFNESS_PA = 200e9, 2.75e9
+STEEL_N, PLASTIC_N = 0.012, 0.009
+STEEL_STIFFNESS_PA = 200e9
+STIFFNESS_PA = 2.75e9, 0.8e9, STEEL_STIFFNESS_PA
+"""Of each `Top`. That of HDPE is an assumption."""
 WELD_FACTOR = 1.1
 TEMPERATURE_SWING_K = 28
 
 # Assumptions.
-STEEL_KG_M3, PVC_KG_M3 = 7850, 1400
+STEEL_KG_M3, PVC_KG_M3, HDPE_KG_M3 = 7850, 1400, 955
+HIGH_TENSILE_PA = 550e6
+HDPE_STRESS_KPA = 6300
+"""The hoop stress that it may carry for its whole life."""
+HDPE_BORE_TO_WALL, HDPE_LEAST_WALL_M = 39, 0.0025
+"""Of the thinnest pipe that keeps its shape in a trench."""
 JOINTS_WEIGHT = 1.1
 RUST_MM = 1.0
 RACK_LOSS_M = 0.02
@@ -44,14 +56,30 @@ class Route:
     closure_s: Floats
 
 
+class Top(IntEnum):
+    """What the upper part of a penstock is made of."""
+
+    PVC = 0
+    HDPE = 1
+    STEEL = 2
+
+
 @dataclass(frozen=True)
 class Penstock:
     route: Route
-    steel: Bools
+    top: Ints
+    """A `Top`."""
     bore_m: Floats
-    wall_mm: Floats
-    """At the bottom."""
-    top_wall_mm: Floats
+    plastic_m: Floats
+    """The length of the upper part, if that is not of steel."""
+    plastic_kg: Floats
+    steel_kg: Floats
+    high_tensile_kg: Floats
+    """The part of that which is not mild steel."""
+    plastic_wall_mm: Floats
+    steel_wall_mm: Floats
+    """Each at the foot of its part."""
+    top_steel_wall_mm: Floats
     surge_m: Floats
     resistance: Floats
     """The head lost below the rack at a flow of 1 m³/s. It goes as the square of the flow."""
@@ -61,16 +89,17 @@ class Penstock:
         return RACK_LOSS_M + self.resistance * flow_m3s**2
 
     @property
-    def weight_kg(self) -> Floats:
-        wall_m = (self.wall_mm + self.top_wall_mm) / 2000
-        density = np.where(self.steel, STEEL_KG_M3, PVC_KG_M3) * JOINTS_WEIGHT
-        return np.pi * (self.bore_m + wall_m) * wall_m * self.route.length_m * density
+    def steel_m(self) -> Floats:
+        return self.route.length_m - self.plastic_m
+
+    @property
+    def roughness(self) -> Floats:
+        return _roughness(self.plastic_m / self.route.length_m)
 
     @property
     def anchors(self) -> Floats:
         """One at each bend and one at the powerhouse, and more along a long run of steel."""
-        spaced = self.steel * np.ceil(self.route.length_m / ANCHOR_SPACING_M)
-        return np.maximum(self.route.bends + 1, spaced)
+        return np.maximum(self.route.bends + 1, np.ceil(self.steel_m / ANCHOR_SPACING_M))
 
     @property
     def anchor_m3(self) -> Floats:
@@ -80,13 +109,13 @@ class Penstock:
 
     @property
     def expansion_joints(self) -> Floats:
-        """One between each two anchors. Buried PVC needs none."""
-        return np.where(self.steel, self.anchors, 0)
+        """One between each two anchors of the steel. Buried plastic needs none."""
+        at_bends = np.ceil((self.route.bends + 1) * self.steel_m / self.route.length_m)
+        return np.maximum(at_bends, np.ceil(self.steel_m / ANCHOR_SPACING_M))
 
     @property
     def slide_blocks(self) -> Floats:
-        span_m = np.minimum(3 + 5 * self.bore_m, 8)
-        return np.where(self.steel, np.floor(self.route.length_m / span_m), 0)
+        return np.floor(self.steel_m / np.minimum(3 + 5 * self.bore_m, 8))
 
     @property
     def slide_block_m3(self) -> Floats:
@@ -94,30 +123,27 @@ class Penstock:
 
     @property
     def trench_m3(self) -> Floats:
-        """PVC is buried, against sunlight and falling stones."""
-        section_m2 = (self.bore_m + 0.3) * (self.bore_m + COVER_M)
-        return np.where(self.steel, 0, section_m2 * self.route.length_m)
+        """Plastic is buried, against sunlight and falling stones."""
+        return (self.bore_m + 0.3) * (self.bore_m + COVER_M) * self.plastic_m
 
 
-def pipes_on_offer(catalogue: Catalogue) -> tuple[Floats, Bools]:
-    """The bore in metres of every pipe, PVC first, and which of them are steel."""
-    bores_m = np.array(catalogue.pvc.bores_mm + catalogue.steel.bores_mm) / 1000
-    return bores_m, np.arange(len(bores_m)) >= len(catalogue.pvc.bores_mm)
+def pipes_on_offer(catalogue: Catalogue) -> tuple[Floats, Ints]:
+    """The bore in metres and the `Top` of every pipe. HDPE comes in the bores that steel does."""
+    steel_mm = catalogue.steel.bores_mm
+    hdpe_mm = [bore for bore in steel_mm if bore <= catalogue.hdpe.max_bore_mm]
+    bores_mm = catalogue.pvc.bores_mm, hdpe_mm, steel_mm
+    return np.concatenate(bores_mm) / 1000, np.repeat(list(Top), list(map(len, bores_mm)))
 
 
 def pipes_within_loss(route: Route, max_loss_share: float, catalogue: Catalogue) -> Bools:
-    """Which of `pipes_on_offer` suit each route's head and lose no more than the limit."""
-    bores_m, steel = pipes_on_offer(catalogue)
+    """Which of `pipes_on_offer` could lose no more than the limit on each route."""
+    bores_m, top = pipes_on_offer(catalogue)
+    deepest_m = np.array([catalogue.pvc.max_head_m, catalogue.hdpe.rated_head_m, 0])[top]
+    roughness = _roughness(np.minimum(deepest_m / route.drop_m[:, None], 1))
     length_m, bends = route.length_m[:, None], route.bends[:, None]
-    resistance = pipe_flow.pipe_loss_m(1.0, bores_m, length_m, bends, roughness(steel))
+    resistance = pipe_flow.pipe_loss_m(1.0, bores_m, length_m, bends, roughness)
     most = (max_loss_share * route.drop_m - RACK_LOSS_M) / route.flow_m3s**2
-    return (resistance <= most[:, None]) & (
-        steel | (route.drop_m[:, None] <= catalogue.pvc.max_head_m)
-    )
-
-
-def roughness(steel: Bools) -> Floats:
-    return np.where(steel, STEEL_N, PVC_N)
+    return (resistance <= most[:, None]) & ((deepest_m > 0) | (top == Top.STEEL))
 
 
 def sound_wall_m(wall_mm: Number) -> Number:
@@ -127,32 +153,70 @@ def sound_wall_m(wall_mm: Number) -> Number:
 
 def size_penstock(route: Route, pipe: Ints, catalogue: Catalogue) -> Penstock:
     """Lay one of `pipes_on_offer` along each route, with a wall for the head and the surge."""
-    bores_m, are_steel = pipes_on_offer(catalogue)
-    bore_m, steel = bores_m[pipe], are_steel[pipe]
-    plates_mm = np.array(catalogue.steel.plates_mm)
-    pvc_mm = np.take(catalogue.pvc.walls_mm, pipe, mode="clip")
-
-    # The wave's speed depends on the wall, so take the fastest that the material could give.
-    pvc_wave = pipe_flow.wave_speed_m_s(bore_m, pvc_mm / 1000, PVC_STIFFNESS_PA)
-    wave_m_s = np.where(steel, pipe_flow.SOUND_M_S, pvc_wave)
+    bores_m, tops = pipes_on_offer(catalogue)
+    bore_m, top = bores_m[pipe], tops[pipe]
     speed = pipe_flow.speed_m_s(route.flow_m3s, bore_m)
-    surge_m = pipe_flow.surge_m(speed, wave_m_s, route.length_m, route.closure_s)
+    # The wave's speed depends on the wall, so take the fastest that any could give.
+    surge_m = pipe_flow.surge_m(speed, pipe_flow.SOUND_M_S, route.length_m, route.closure_s)
     highest_m = route.drop_m + surge_m
 
-    sound_mm = pipe_flow.SAFETY_FACTOR / pipe_flow.steel_safety_factor(0.001, bore_m, highest_m)
+    # Walls are those needed at the foot. Higher up they are in proportion, down to a least one.
+    mild_mm = pipe_flow.SAFETY_FACTOR / pipe_flow.steel_safety_factor(0.001, bore_m, highest_m)
+    sound_mm = mild_mm * pipe_flow.STEEL_STRENGTH_PA / HIGH_TENSILE_PA
     handling_mm = (100 * bore_m + 50) / 40  # the thinnest pipe that keeps its shape
-    needed_mm = np.maximum(WELD_FACTOR * sound_mm + RUST_MM, handling_mm)
+    hdpe_mm = 1000 * G * highest_m * bore_m / (2 * HDPE_STRESS_KPA)
+    plates_mm = np.array(catalogue.steel.plates_mm)
+    thinnest_mm = plates_mm[next_size(catalogue.steel.plates_mm, handling_mm)]
+
+    pvc = np.minimum(
+        catalogue.pvc.max_head_m / route.drop_m, catalogue.pvc.rated_head_m / highest_m
+    )
+    as_heavy_as_steel = thinnest_mm * STEEL_KG_M3 / (hdpe_mm * HDPE_KG_M3)
+    hdpe = np.minimum(catalogue.hdpe.rated_head_m / highest_m, as_heavy_as_steel)
+    share = np.minimum(np.choose(top, [pvc, hdpe, 0.0]), 1)
+
+    least_mm = 1000 * np.maximum(bore_m / HDPE_BORE_TO_WALL, HDPE_LEAST_WALL_M)
+    foot_mm = np.maximum(share * hdpe_mm, least_mm)
+    is_pvc, pvc_mm = top == Top.PVC, np.take(catalogue.pvc.walls_mm, pipe, mode="clip")
+    plastic_mm = np.where(is_pvc, pvc_mm, (foot_mm + least_mm**2 / foot_mm) / 2)
+    needed_mm = WELD_FACTOR * sound_mm * np.array([share, np.ones(len(share))]) + RUST_MM
+    upper_mm, lower_mm = plates_mm[next_size(catalogue.steel.plates_mm, needed_mm)]
+
+    def weight_kg(wall_mm: Floats, kg_m3: Number, part: Floats) -> Floats:
+        section_m2 = np.pi * (bore_m + wall_mm / 1000) * wall_mm / 1000
+        return section_m2 * part * route.length_m * kg_m3 * JOINTS_WEIGHT
+
+    steel_kg = weight_kg(_mean_plate_mm(needed_mm, thinnest_mm, plates_mm), STEEL_KG_M3, 1 - share)
+    mild_to = np.clip(1000 * sound_wall_m(thinnest_mm) / mild_mm, share, 1)
+    mild_kg = weight_kg(thinnest_mm, STEEL_KG_M3, mild_to - share)
     return Penstock(
         route=route,
-        steel=steel,
+        top=top,
         bore_m=bore_m,
-        wall_mm=np.where(steel, plates_mm[next_size(catalogue.steel.plates_mm, needed_mm)], pvc_mm),
-        top_wall_mm=np.where(
-            steel, plates_mm[next_size(catalogue.steel.plates_mm, handling_mm)], pvc_mm
-        ),
+        plastic_m=share * route.length_m,
+        plastic_kg=weight_kg(plastic_mm, np.where(is_pvc, PVC_KG_M3, HDPE_KG_M3), share),
+        steel_kg=steel_kg,
+        high_tensile_kg=(mild_to < 1) * (steel_kg - mild_kg),
+        plastic_wall_mm=np.where(is_pvc, pvc_mm, foot_mm),
+        steel_wall_mm=np.maximum(lower_mm, thinnest_mm),
+        top_steel_wall_mm=np.maximum(upper_mm, thinnest_mm),
         surge_m=surge_m,
         resistance=np.asarray(
-            pipe_flow.pipe_loss_m(1.0, bore_m, route.length_m, route.bends, roughness(steel))
+            pipe_flow.pipe_loss_m(1.0, bore_m, route.length_m, route.bends, _roughness(share))
         ),
-        holds=np.where(steel, needed_mm <= plates_mm[-1], highest_m <= catalogue.pvc.rated_head_m),
+        holds=(share == 1) | (np.maximum(needed_mm[1], handling_mm) <= plates_mm[-1]),
     )
+
+
+def _mean_plate_mm(needed_mm: Floats, thinnest_mm: Floats, plates_mm: Floats) -> Floats:
+    """The mean wall of a pipe whose need grows evenly between two rows, in whole plates."""
+    edges_mm = np.append(0, plates_mm)
+    summed = np.append(0, np.cumsum(plates_mm * np.diff(edges_mm)))
+    in_thicker = np.interp(np.maximum(needed_mm, thinnest_mm), edges_mm, summed)
+    upper, lower = in_thicker + thinnest_mm * np.minimum(needed_mm, thinnest_mm)
+    return (lower - upper) / np.maximum(needed_mm[1] - needed_mm[0], 1e-9)
+
+
+def _roughness(plastic_share: Floats) -> Floats:
+    """Manning's, of the whole pipe. Friction goes as its square."""
+    return np.sqrt(STEEL_N**2 + plastic_share * (PLASTIC_N**2 - STEEL_N**2))

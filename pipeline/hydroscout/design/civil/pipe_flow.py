@@ -73,9 +73,11 @@ def surge_m(flow_m_s: Number, wave_m_s: Number, length_m: Number, closure_s: Num
     return wave_m_s * flow_m_s / G * return_s / np.maximum(closure_s, return_s)
 
 
-def steel_safety_factor(wall_m: Number, bore_m: Number, head_m: Number) -> Number:
+def steel_safety_factor(
+    wall_m: Number, bore_m: Number, head_m: Number, strength_pa: float = STEEL_STRENGTH_PA
+) -> Number:
     """Bursting strength over hoop stress, for the wall that is left after weld and rust."""
-    return wall_m * STEEL_STRENGTH_PA / (5000 * head_m * bore_m)
+    return wall_m * strength_pa / (5000 * head_m * bore_m)
 
 
 def expansion_mm(length_m: Number, swing_k: float) -> Number:

@@ -21,6 +21,8 @@ OVERSPEED = 1.1
 """A runner may be built to turn this much faster than its natural speed."""
 HEADROOM = 1.3
 """The final output may exceed the first estimate, and must still find an induction motor."""
+TWO_UNITS_FROM_KW = 3000
+"""A larger plant keeps one unit running while the other is overhauled."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ def fewest_units(flow_m3s: Floats, power_kw: Floats, catalogue: Catalogue) -> Fl
     turbines = catalogue.turbines.values()
     by_flow = flow_m3s[:, None] / [turbine.flow_m3s[1] for turbine in turbines]
     by_power = power_kw[:, None] / [turbine.max_kw for turbine in turbines]
-    return np.maximum(np.ceil(np.maximum(by_flow, by_power) - 1e-9), 1)
+    with_spare = (power_kw[:, None] >= TWO_UNITS_FROM_KW) & [t.max_units > 1 for t in turbines]
+    return np.maximum(np.ceil(np.maximum(by_flow, by_power) - 1e-9), 1 + with_spare)
 
 
 def within_range(flow_m3s: Floats, head_m: Floats, units: Floats, catalogue: Catalogue) -> Bools:

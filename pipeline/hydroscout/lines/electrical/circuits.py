@@ -14,7 +14,8 @@ from hydroscout.arrays import Floats, Ints, Number
 from hydroscout.config.lines import Conductor, LineSettings, SystemName
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root
 
-MV_PHASE_V = 22_000 / math.sqrt(3)
+MV_KV = 22.0
+MV_PHASE_V = 1000 * MV_KV / math.sqrt(3)
 SWEEPS = 4
 """Each sweep of the load flow cuts its error about sevenfold, from a few volts."""
 
@@ -39,6 +40,11 @@ class Circuit:
     kg_km: Floats
     """All the wires of the line together."""
     max_a: Floats
+
+    @property
+    def kv(self) -> float:
+        """The voltage that names it: between phases, where there are three."""
+        return self.sent_v * math.sqrt(self.phases) / 1000
 
     @property
     def allowed_drop_v(self) -> float:

@@ -76,9 +76,9 @@ class Wiring:
     sent_kw: Floats
     """For each network."""
 
-    def system_name(self, sections: slice = slice(None)) -> str:
-        """What the network made of these sections is called: by its highest voltage."""
-        return self.system.trunk.name if self.is_mv[sections].any() else self.system.lv.name
+    def highest(self, sections: slice = slice(None)) -> Circuit:
+        """The circuit of highest voltage among these sections, which names their network."""
+        return self.system.trunk if self.is_mv[sections].any() else self.system.lv
 
     @property
     def circuit_names(self) -> NDArray[np.str_]:

@@ -100,7 +100,8 @@ class _Sites:
             sent_kw, demand_kw = wiring.sent_kw[index].item(), houses.demand_kw[homes].sum().item()
             networks[sites[index]] = Network(
                 powerhouse=(x, y),
-                system=wiring.system_name(sections),
+                system=wiring.highest(sections).name,
+                line_kv=wiring.highest(sections).kv,
                 items=items[index],
                 sent_kw=sent_kw,
                 loss_share=1 - demand_kw / sent_kw,

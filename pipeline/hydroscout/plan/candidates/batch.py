@@ -28,7 +28,7 @@ class CandidateFigures(Columns):
     running_cost: Floats
     life_cost: Floats
     npv: Floats
-    """Of use only under the objective `value`: for the others, the cache ignores tariffs."""
+    """Of use only to the grid, or under `value`: for the others, the cache ignores tariffs."""
 
 
 def appraise_sites(

@@ -164,7 +164,6 @@ class DesignedSites:
             self.plants.first_sales / table.households.where(table.households > 0) / 12
         )
         if self.networks:
-            table["tap_kv"] = [network.tap_kv for network in self.networks]
-            table["system"] = [network.system for network in self.networks]
-            table["min_volt"] = [network.min_volt for network in self.networks]
+            for name in ("line_kv", "tap_kv", "line_save", "system", "min_volt"):
+                table[name] = [getattr(network, name) for network in self.networks]
         return table

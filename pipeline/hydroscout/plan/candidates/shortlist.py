@@ -53,7 +53,8 @@ def estimate(
 ) -> tuple[Estimates, Bools]:
     """The rough cost of each pair, and whether that is anywhere near the ceiling."""
     settings, book, sent_kw = supply.settings, supply.market.book, areas.sent_kw[area]
-    prices = prices_for(book, most_sent_kw(site, settings))
+    most_m3s = most_sent_kw(site, settings) / (G * EFFICIENCY * site.gross_m)
+    prices = prices_for(book, most_m3s, site.gross_m)
     dam_cost = direct_cost(dam_items(site.dam), prices, site.road_km)
     capex = _plant_capex(site, layout, sent_kw, supply.estimator)
     capex += np.asarray(with_overheads(areas.line_cost, book))[area]

@@ -119,7 +119,7 @@ class Supply(ABC):
         return []
 
     def share_lines(self, site: SiteArrays, networks: list[Network], phase: Ints) -> list[Network]:
-        """The lines of a plan's sites together, given each one's own. None costs more for it."""
+        """The same lines of a plan's sites, with what sharing them would save."""
         return networks
 
     def design_with_lines(self, candidates: Candidates, networks: list[Network]) -> DesignedSites:

@@ -7,34 +7,32 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from hydroscout.arrays import Ints
 from hydroscout.codes import Removal
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.headrace import Headrace
 from hydroscout.design.site import SiteArrays, likely_area_km2
-from hydroscout.layout.estimate import Estimator
-from hydroscout.layout.search import Layouts, SearchObjective, search
-from hydroscout.layout.surface import Surface
+from hydroscout.layout.search import Layouts
 from hydroscout.plan.candidates.detailed_design import DetailedDesigner
-from hydroscout.plan.candidates.layouts import search_objective
 from hydroscout.plan.candidates.model import Candidates, DesignedSites
 from hydroscout.plan.candidates.price import buildable
 from hydroscout.plan.candidates.supply_mode import Supply
+from hydroscout.plan.revision.laying_out import LaidOut, Waterways
+from hydroscout.plan.revision.placing import NOWHERE, Placed, place
 from hydroscout.plan.selection.conflicts import dries
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.supply.resource_only import ResourceOnly
 from hydroscout.plan.uncertainty.flags import estimates_of
 from hydroscout.plan.uncertainty.monte_carlo import simulate
+from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.terrain.rivers import Rivers
 
 log = logging.getLogger(__name__)
 
 _PIPE_PER_HEAD = 2.5
-"""Where no route can be traced: the steepest case of the Village Hydro Design Manual, table 3-6."""
-_LEAST_PIPE_PER_HEAD = 1.3
-"""A surveyed head greater than the DEM's needs a longer pipe than the DEM's: at most 50° steep."""
-_LEAST_HEAD_M = 2.0
+"""On no stream of the DEM: the steepest case of the Village Hydro Design Manual, table 3-6."""
 
 
 class _Refused(Exception):
@@ -48,14 +46,17 @@ def known_site_layer(
     known = area.places.known_sites
     if known is None:
         return gpd.GeoDataFrame(geometry=[])
-    rows, refusals, objective = [], np.full(len(known), None), search_objective(supply)
+    rows, refusals = [], np.full(len(known), None)
+    waterways = Waterways(Layouts.from_rows([]), area, supply)
     for position, (_, given) in enumerate(known.iterrows()):
         row = {"name": given["name"]}
         try:
-            layouts, on_stream = _layouts(given, objective, supply.estimator, area)
-            if on_stream:
+            placed = _placed(given, area)
+            layouts = _layouts(placed, given, waterways)
+            if on_stream := placed.intake != NOWHERE:
                 row |= _found_nearby(layouts, priced, chosen, sites, area.terrain.rivers)
-            row |= _design(given, layouts, on_stream, area, supply)
+            site = _as_surveyed(waterways.site_of(layouts, placed), given, placed.intake, area)
+            row |= _design(given, layouts, site, on_stream, area, supply)
         except _Refused as refused:
             refusals[position] = refused.args[0]
         rows.append(row)
@@ -63,88 +64,62 @@ def known_site_layer(
     return layer.assign(refusal=pd.Series(refusals, dtype=object))
 
 
-def _layouts(
-    given: pd.Series, objective: SearchObjective, estimator: Estimator, area: StudyArea
-) -> tuple[Layouts, bool]:
-    """The waterways that fit what the planner says, and whether they are on a stream of the DEM."""
-    rivers, at = area.terrain.rivers, given.geometry
-    intake, _ = rivers.snap(at.x, at.y, area.settings.hydrology.snap_m)
-    if intake < 0 or rivers.down[intake] < 0:
+def _placed(given: pd.Series, area: StudyArea) -> Placed:
+    """As a decision with the same ends and head would be."""
+    decision = Decision(
+        name=given["name"],
+        head_m=None if np.isnan(given.head_m) else given.head_m,
+        intake=given.geometry,
+        powerhouse=None if np.isnan(given.tail_x) else shapely.Point(given.tail_x, given.tail_y),
+    )
+    placed = place(0, Scheme("", is_own=True, decision=decision), area.terrain, area.settings)
+    if placed.fault == Removal.POWERHOUSE_OFF_RIVER and decision.head_m:
+        return _placed(pd.Series({**given, "tail_x": np.nan}), area)
+    return placed
+
+
+def _layouts(placed: Placed, given: pd.Series, waterways: Waterways) -> Layouts:
+    """The waterways that fit what the planner says."""
+    rivers = waterways.area.terrain.rivers
+    if placed.intake == NOWHERE:
         if np.isnan(given.head_m + given.flow_m3s) or not len(rivers):
             raise _Refused(Removal.OFF_STREAM)
-        flowing = int(np.argmax(rivers.down >= 0))
-        return _by_rule_of_thumb(given, flowing, flowing, 0.0), False
-
-    tail, limits = _tail(given, intake, area), area.limits
-    if not np.isnan(given.flow_m3s):
-        objective = objective._replace(flow_m3s=np.full(len(rivers), given.flow_m3s))
-    if tail is not None:
-        objective = objective._replace(
-            line_cost=np.where(np.arange(len(rivers)) == tail, 0, np.inf)
-        )
-        limits = limits._replace(min_head_m=_LEAST_HEAD_M)
-    surface = Surface.of(area.terrain, blocked=area.terrain.water)
-    found = search(surface, limits, estimator, np.array([intake]), objective)
-    if len(found):
-        return found, True
-    if tail is None:
-        raise _Refused(Removal.NO_WATERWAY)
-    distance_m = np.hypot(rivers.x[tail] - at.x, rivers.y[tail] - at.y)
-    head_m = rivers.head_m(np.array([intake]), np.array([tail])).item()
-    return _by_rule_of_thumb(given.fillna({"head_m": head_m}), intake, tail, distance_m), True
+        anywhere = int(np.argmax(rivers.down >= 0))
+        return Layouts.one(intake=anywhere, tail=anywhere, bends=2)
+    laid_out = placed.fault or waterways.route(placed, waterways.open_ground)
+    if not isinstance(laid_out, LaidOut):
+        raise _Refused(laid_out)
+    return laid_out.layouts
 
 
-def _tail(given: pd.Series, intake: int, area: StudyArea) -> int | None:
-    """The node of the powerhouse: as given, else where the river has fallen the surveyed head."""
-    rivers, limits = area.terrain.rivers, area.limits
-    below: Ints = intake + 1 + np.flatnonzero(rivers.first[intake + 1 :] <= intake)
-    if not np.isnan(given.tail_x):
-        distance_m = np.hypot(rivers.x[below] - given.tail_x, rivers.y[below] - given.tail_y)
-        apart_m = np.hypot(given.geometry.x - given.tail_x, given.geometry.y - given.tail_y)
-        within_m = min(area.settings.hydrology.snap_m, apart_m)
-        if distance_m.min() > within_m and np.isnan(given.head_m):
-            raise _Refused(Removal.POWERHOUSE_OFF_RIVER)
-        return int(below[distance_m.argmin()])
-    if np.isnan(given.head_m):
-        return None
-    within = below[
-        : max(int((limits.max_canal_m + limits.max_penstock_m) / area.surface.cell_m), 1)
-    ]
-    enough = rivers.head_m(np.array([intake]), within) >= given.head_m
-    return int(within[enough.argmax()])  # If the DEM lacks that head, the very next node.
-
-
-def _by_rule_of_thumb(given: pd.Series, intake: int, tail: int, distance_m: float) -> Layouts:
-    pipe_m = _PIPE_PER_HEAD * max(given.head_m, 1)
-    canal_m = max(distance_m - pipe_m, 0)
-    return Layouts.from_rows([intake, tail, 1, canal_m, 0.3, 0.3, 0, pipe_m, 2])
-
-
-def _surveyed_site(
-    given: pd.Series, layouts: Layouts, on_stream: bool, area: StudyArea
-) -> SiteArrays:
-    """The site of each layout, with what was surveyed in place of what the DEM gives."""
-    site, plant, count = area.sites_of(layouts), area.settings.plant, len(layouts)
-    surveyed = {"gross_m": given.head_m, "pipe_m": given.pipe_m}
-    if not on_stream:
+def _as_surveyed(site: SiteArrays, given: pd.Series, intake: int, area: StudyArea) -> SiteArrays:
+    """With the lengths and the flow that were given. Off the streams, the ground is assumed."""
+    plant, count = area.settings.plant, len(site)
+    surveyed = {"pipe_m": given.pipe_m}
+    if intake == NOWHERE:
         surveyed |= {"valley_m": 0.0, "side_slope": 0.3, "road_km": plant.road_km, "altitude_m": 0}
-    site = replace(site, pipe_m=np.fmax(site.pipe_m, _LEAST_PIPE_PER_HEAD * given.head_m))
+        if np.isnan(given.pipe_m):
+            surveyed["pipe_m"] = _PIPE_PER_HEAD * max(given.head_m, 1)
     columns: dict[str, Any] = {k: np.full(count, v, float) for k, v in surveyed.items() if v >= 0}
     if given.canal_m >= 0:
         columns["headrace"] = Headrace.canal(np.full(count, given.canal_m, float), plant)
     if not np.isnan(given.flow_m3s):
-        measured = layouts.intake[0] if on_stream else -1, given.flow_m3s
+        measured = intake, given.flow_m3s
         columns["curve_m3s"] = np.tile(area.flows.scaled_to(*measured), (count, 1))
         columns["monthly_m3s"] = np.tile(area.flows.monthly_scaled_to(*measured), (count, 1))
     site = replace(site, **columns)
-    return site if on_stream else replace(site, area_km2=likely_area_km2(site.curve_m3s))
+    return replace(site, area_km2=likely_area_km2(site.curve_m3s)) if intake == NOWHERE else site
 
 
 def _design(
-    given: pd.Series, layouts: Layouts, on_stream: bool, area: StudyArea, supply: Supply
+    given: pd.Series,
+    layouts: Layouts,
+    site: SiteArrays,
+    on_stream: bool,
+    area: StudyArea,
+    supply: Supply,
 ) -> dict[str, Any]:
     """The figures of the cheapest scheme on these layouts."""
-    site = _surveyed_site(given, layouts, on_stream, area)
     # With nobody to serve, the plant is designed for all that it can give.
     without_lines = ResourceOnly.of(area, supply.demand, supply.market, None)
     for tried in (supply, without_lines) if on_stream else (without_lines,):
@@ -182,7 +157,7 @@ def _found_nearby(
     layouts: Layouts, priced: Candidates, chosen: Layouts, sites: pd.DataFrame, rivers: Rivers
 ) -> dict[str, Any]:
     """The plan's cheapest site on that reach; failing that, the cheapest candidate."""
-    reach = rivers.path(layouts.intake[0], layouts.tail.max())[:-1]
+    reach = rivers.reach(layouts.intake[0], layouts.tail.max())[:-1]
 
     def on_reach(others: Layouts) -> Ints:
         return np.flatnonzero(np.any([dries(others, rivers, node) for node in reach], axis=0))

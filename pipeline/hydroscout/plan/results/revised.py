@@ -118,7 +118,8 @@ def change_table(
         return pd.DataFrame()
     others = settlements[settlements.plan_tech.isin([Tech.GRID, Tech.SOLAR, Tech.SHS])]
     placed = [each for each in revision.placed if NOWHERE not in (each.intake, each.tail)]
-    ends = np.array([(each.intake, each.tail) for each in placed], int).reshape(-1, 2).T
+    intakes, tails = np.array([(each.intake, each.tail) for each in placed], int).reshape(-1, 2).T
+    ends = intakes, area.terrain.rivers.reach_end(intakes, tails)
     firm_m3s = area.flows.available(*ends)[:, FIRM].tolist()
     return Comparison(
         baseline,

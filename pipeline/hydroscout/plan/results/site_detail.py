@@ -55,7 +55,7 @@ class SiteDetails(Mapping[str, SiteDetail]):
 
     def _river(self, row: int) -> pd.DataFrame:
         rivers, layouts = self.rivers, self.sites.layouts
-        reach = rivers.path(layouts.intake[row], layouts.tail[row])
+        reach = rivers.reach(layouts.intake[row], layouts.tail[row])
         levels = {name: getattr(rivers, name)[reach] for name in ("ground_z", "low_z", "high_z")}
         distance_m = np.cumsum(rivers.step_m[reach]) - rivers.step_m[reach]
         return pd.DataFrame({"distance_m": distance_m, **levels})

@@ -142,8 +142,6 @@ class Comparison:
         record = self.baseline.record
         if (record["version"], record["format_version"]) != (__version__, FORMAT_VERSION):
             causes.append(Why(Cause.VERSION))
-        if not causes and fields == {"capex"} and new and new.figures["supply"] == "grid":
-            causes.append(Why(Cause.SHARED_LINE))
         is_for_money = "phase" in fields or not (causes or fields or measured)
         if self._decided and self.has_budget and is_for_money:
             causes.append(Why(Cause.BUDGET, list(self._decided)))

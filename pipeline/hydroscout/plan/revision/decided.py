@@ -91,7 +91,7 @@ def price_decided(placed: list[Placed], found: Layouts, area: StudyArea, supply:
 
 def _reach(offer: Offer, area: StudyArea) -> Ints:
     layouts = offer.candidates.layouts
-    return area.terrain.rivers.path(layouts.intake[0], layouts.tail[0])[:-1]
+    return area.terrain.rivers.reach(layouts.intake[0], layouts.tail[0])[:-1]
 
 
 def _pin(

@@ -1,5 +1,7 @@
 """Find the waterway of a scheme whose ends are known, by the search that finds all the others."""
 
+import logging
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,7 +21,11 @@ from hydroscout.plan.revision.on_works import renumbered, search_works_at
 from hydroscout.plan.revision.placing import NOWHERE, RESAMPLED_M, Placed
 from hydroscout.plan.study_area import StudyArea
 
+log = logging.getLogger(__name__)
+
 _LEAST_HEAD_M = 2.0
+_LONGEST_DETOUR = 2.0
+"""Between given ends, a headrace or a penstock may be this many times as long as the way across."""
 _OTHER_WORKS_M = 1e6
 _SAME_LENGTH_M = 0.2
 """Results give lengths to a tenth of a metre."""
@@ -44,8 +50,8 @@ class Waterways:
     def lay_out(self, placed: Placed) -> LaidOut | Removal:
         if placed.fault:
             return placed.fault
-        decision, scheme = placed.scheme.decision, placed.scheme
-        surface = self._open_ground if decision.is_pinned else self.area.surface
+        decision = placed.scheme.decision
+        surface = self.open_ground if decision.is_pinned else self.area.surface
         if placed.drop != NOWHERE:
             found = self._on_works(placed.intake, surface, self.area.limits, self._objective)
             found = found.take(found.is_canal_drop & (found.existing == placed.drop))
@@ -56,25 +62,46 @@ class Waterways:
             return self._as_the_search_would(placed)
         if surface.node_blocked[placed.reach(self.area.terrain.rivers)].any():
             return Removal.INTAKE_EXCLUDED
+        return self.route(placed, surface)
+
+    def route(self, placed: Placed, surface: Surface) -> LaidOut | Removal:
+        """The waterways from what the planner has given. No limit of the search binds two ends."""
+        decision, scheme = placed.scheme.decision, placed.scheme
         if placed.drawn is not None:
             return self._along(placed.drawn, placed)
-
-        intakes = (
-            np.array([placed.intake]) if placed.intake != NOWHERE else self._above(placed.tail)
-        )
-        limits = self.area.limits
+        has_ends, limits = NOWHERE not in (placed.intake, placed.tail), self.area.limits
         if placed.tail != NOWHERE:
             limits = limits._replace(min_head_m=_LEAST_HEAD_M)
+        head_m = 0.0
+        if has_ends:
+            rivers, ends = self.area.terrain.rivers, np.array([placed.intake, placed.tail])
+            head_m = rivers.head_m(ends[:1], ends[1:]).item()
+            longest_m = _LONGEST_DETOUR * math.hypot(*np.diff(rivers.xy(ends)).ravel(), head_m)
+            limits = limits.admitting(longest_m, longest_m, longest_m)
+        intakes = (
+            self._above(placed.tail) if placed.intake == NOWHERE else np.array([placed.intake])
+        )
         layouts = self._between(intakes, placed.tail, surface, limits)
         if len(layouts):
             return LaidOut(self._likeliest(layouts, placed))
-        # The DEM shows no route. That does not overrule a survey, or a site that is certain.
-        if NOWHERE not in (placed.intake, placed.tail) and (decision.head_m or decision.is_pinned):
+        # The DEM shows no route. That does not overrule the planner, if there is a head.
+        is_given = decision.intake and decision.powerhouse and head_m >= _LEAST_HEAD_M
+        if has_ends and (is_given or decision.head_m or decision.is_pinned):
             is_as_planned = scheme.waterway is not None and not decision.positions
+            if not is_as_planned:
+                log.warning(
+                    f"The DEM shows no route between the ends of {decision.name or scheme.site_id}"
+                    ". Its waterway is taken straight, so its cost is only a guide."
+                )
+                tunnels = self._between(
+                    intakes, placed.tail, surface, limits._replace(any_tunnel=True)
+                )
+                if len(tunnels):
+                    return LaidOut(self._likeliest(tunnels, placed))
             straight = shapely.LineString([(0, 0), (1, 1)])  # Its ends are put on the two nodes.
             return self._along(scheme.waterway if is_as_planned else straight, placed)
         if decision.intake is not None and decision.powerhouse is None and placed.tail != NOWHERE:
-            return self.lay_out(replace(placed, tail=NOWHERE))
+            return self.route(replace(placed, tail=NOWHERE), surface)
         return Removal.NO_ROUTE_BETWEEN if placed.tail != NOWHERE else Removal.NO_WATERWAY
 
     def site_of(self, layouts: Layouts, placed: Placed) -> SiteArrays:
@@ -120,7 +147,7 @@ class Waterways:
         head_m, rivers = placed.scheme.decision.head_m, self.area.terrain.rivers
         if placed.intake == NOWHERE and head_m is not None:
             misfit_m = np.abs(rivers.head_m(layouts.intake, layouts.tail) - head_m)
-        elif NOWHERE not in (placed.intake, placed.tail):
+        elif NOWHERE not in (placed.intake, placed.tail) and placed.scheme.in_plan:
             misfit_m = _misfit_m(layouts, placed)
         else:
             return layouts
@@ -130,13 +157,9 @@ class Waterways:
         objective, estimator = self._objective, self.supply.estimator
         if tail == NOWHERE:
             return search(surface, limits, estimator, intakes, objective)
-        line_cost = np.full(len(objective.line_cost), np.inf)
-        line_cost[tail] = 0
+        objective = objective._replace(line_cost=self._no_lines, tail=int(tail))
         # The search keeps one layout to a powerhouse, so it is asked for each worth of a kW.
-        aims = [
-            objective._replace(line_cost=line_cost, kw_worth=(worth, worth))
-            for worth in objective.kw_worth
-        ]
+        aims = [objective._replace(kw_worth=(worth, worth)) for worth in objective.kw_worth]
         layouts = [search(surface, limits, estimator, intakes, aim) for aim in aims]
         if len(intakes) == 1:
             reusing = (self._on_works(int(intakes[0]), surface, limits, aim) for aim in aims)
@@ -163,7 +186,7 @@ class Waterways:
         rivers, intakes, limits = self.area.terrain.rivers, self._intakes, self.area.limits
         above = intakes[(rivers.first[tail] <= intakes) & (intakes < tail)]
         distance_m = np.hypot(rivers.x[above] - rivers.x[tail], rivers.y[above] - rivers.y[tail])
-        return above[distance_m <= limits.max_canal_m + limits.max_penstock_m]
+        return above[distance_m <= limits.max_waterway_m]
 
     @cached_property
     def _intakes(self) -> Ints:
@@ -174,8 +197,12 @@ class Waterways:
         return search_objective(self.supply)
 
     @cached_property
-    def _open_ground(self) -> Surface:
-        """A commitment overrules the boundary and the protected areas."""
+    def _no_lines(self) -> Floats:
+        return np.zeros(len(self.area.terrain.rivers))
+
+    @cached_property
+    def open_ground(self) -> Surface:
+        """A commitment or a known site overrules the boundary and the protected areas."""
         return Surface.of(self.area.terrain, blocked=self.area.terrain.water)
 
 

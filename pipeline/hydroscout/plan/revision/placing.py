@@ -45,7 +45,7 @@ class Placed:
         """The nodes below which it dries the river, as far as that is known."""
         if NOWHERE in (self.intake, self.tail):
             return np.array([node for node in (self.intake, self.tail) if node != NOWHERE], int)
-        return rivers.path(self.intake, self.tail)[:-1]
+        return rivers.reach(self.intake, self.tail)[:-1]
 
 
 def place_schemes(
@@ -84,15 +84,14 @@ def place(number: int, scheme: Scheme, terrain: Terrain, settings: Settings) -> 
         return replace(placed, fault=Removal.NO_STREAM_NEAR)
 
     placed = replace(placed, intake=intake)
-    longest_m = settings.layout.max_canal_m + settings.layout.max_penstock_m
+    longest_m = settings.layout.max_waterway_m
     if foot is not None:
         apart_m = np.hypot(rivers.x[intake] - foot.x, rivers.y[intake] - foot.y)
-        below = _below(intake, max(longest_m, apart_m), rivers)
-        tail = _nearest(below, (foot.x, foot.y), min(snap_m, apart_m), rivers)
+        tail = _powerhouse(intake, (foot.x, foot.y), min(snap_m, apart_m), longest_m, terrain)
         return replace(placed, tail=tail, fault=Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None)
     if scheme.waterway is not None:
-        below = _below(intake, max(longest_m, scheme.waterway.length), rivers)
-        tail = _nearest(below, tuple(last_foot), RESAMPLED_M, rivers)
+        longest_m = max(longest_m, scheme.waterway.length)
+        tail = _powerhouse(intake, tuple(last_foot), RESAMPLED_M, longest_m, terrain)
         if tail >= 0 or top is None:
             fault = Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None
             return replace(placed, tail=tail, fault=fault)
@@ -148,6 +147,23 @@ def _at_drop(number: int, scheme: Scheme, works: ExistingWorks) -> Placed:
 def _downhill(line: shapely.LineString, terrain: Terrain) -> shapely.LineString:
     first_z, last_z = terrain.dem.heights_at(*shapely.get_coordinates(line)[[0, -1]].T)
     return line.reverse() if first_z < last_z else line
+
+
+def _powerhouse(
+    intake: int, at: tuple[float, ...], within_m: float, waterway_m: float, terrain: Terrain
+) -> int:
+    """The node for a powerhouse: on the intake's river, unless a lower stream is much nearer."""
+    rivers = terrain.rivers
+
+    def distance_m(node: int) -> float:
+        return (
+            np.inf if node < 0 else float(np.hypot(rivers.x[node] - at[0], rivers.y[node] - at[1]))
+        )
+
+    below = _below(intake, max(waterway_m, distance_m(intake)), rivers)
+    own, (other, _) = _nearest(below, at, within_m, rivers), rivers.snap(at[0], at[1], within_m)
+    is_lower = other >= 0 and rivers.level_z[other] < rivers.level_z[intake]
+    return other if is_lower and distance_m(own) > 2 * distance_m(other) + RESAMPLED_M else own
 
 
 def _below(intake: int, waterway_m: float, rivers: Rivers) -> Ints:

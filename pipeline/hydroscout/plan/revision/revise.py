@@ -56,7 +56,7 @@ def revise(
             refusals[placed.scheme.site_id] = laid_out
             continue
         intake, tail = laid_out.layouts.intake[0], laid_out.layouts.tail[0]
-        if is_shut[rivers.path(intake, tail)[:-1]].any():
+        if is_shut[rivers.reach(intake, tail)[:-1]].any():
             refusals[placed.scheme.site_id] = Removal.DECIDED_REACH
             continue
         rows = np.arange(*intakes.searchsorted([intake, intake + 1]))

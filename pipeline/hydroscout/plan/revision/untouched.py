@@ -34,7 +34,7 @@ def untouched_sites(
             changed += [*_places_of(each), *earlier.positions]
     changed += [place for each in lost for place in _places_of(each)]
 
-    waterway_m = settings.layout.max_canal_m + settings.layout.max_penstock_m
+    waterway_m = settings.layout.max_waterway_m
     reach_m = _STEPS * max(waterway_m, 1000 * settings.lines.max_reach_km * has_lines)
     planned = {n: each.waterway for n, each in enumerate(register.schemes) if each.in_plan}
     if not planned:

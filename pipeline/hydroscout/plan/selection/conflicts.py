@@ -29,10 +29,10 @@ def river_claims(layouts: Layouts, rivers: Rivers) -> sparse.csr_array:
     next_post = _next_marked(rivers.down, is_post)
     row, node = np.arange(len(layouts), dtype=np.int32), layouts.intake
     own = np.where(layouts.is_canal_drop, len(rivers) + layouts.existing, node)
-    rows, nodes = [row, flooded], [own, pools]
+    rows, nodes, end = [row, flooded], [own, pools], layouts.reach_end(rivers)
     while len(row):
         node = next_post[node]
-        dried = (node >= 0) & (node < layouts.tail[row])
+        dried = (node >= 0) & (node < end[row])
         row, node = row[dried], node[dried]
         rows.append(row)
         nodes.append(node)
@@ -43,7 +43,7 @@ def river_claims(layouts: Layouts, rivers: Rivers) -> sparse.csr_array:
 
 def dries(layouts: Layouts, rivers: Rivers, node: int) -> Bools:
     """Whether each layout dries the river just below `node`."""
-    return (rivers.first[node] <= layouts.intake) & (layouts.intake <= node) & (node < layouts.tail)
+    return rivers.is_downstream(node, layouts.intake) & (node < layouts.reach_end(rivers))
 
 
 def _under_pools(layouts: Layouts, rivers: Rivers) -> tuple[Ints, Ints]:

@@ -15,6 +15,10 @@ from hydroscout.plan.solver.set_packing import SOLVED_EXACTLY, pack
 log = logging.getLogger(__name__)
 
 _NOTABLE_GAP = 0.02
+_PAYING_FIRST = 1000.0
+"""A dollar of net present value counts for this many of a plan that values output."""
+_LEAST_BUDGET = 1e-6
+"""What is left of a budget that is spent, since none at all would mean no limit."""
 _WORTH_OF_SUPPLY = 4.0
 """In a large study, a household's supply is worth this many times the dearest one. Assumption."""
 
@@ -92,6 +96,29 @@ def greatest_value(
         reserves=options.best_first[: np.count_nonzero(options.value > 0)],
         quality={"objective": objective, "bound": bound, "gap": gap, "greedy": in_order},
     )
+
+
+def paying_first(
+    by_npv: Options, by_output: Options, settings: SelectionSettings, fixed: Ints
+) -> tuple[Options, Solution]:
+    """The greatest net present value, and then the most output from the rivers that it leaves.
+
+    The options that are returned have one value, which ranks them as those two steps do.
+    """
+    budget = settings.total_budget
+    paying = greatest_value(by_npv, settings, budget, fixed=fixed)
+    taken, claims = paying.planned, by_output.claims
+    is_open = ~(claims @ (claims[taken].sum(axis=0) > 0))
+    if budget:
+        budget = max(budget - by_npv.capex[taken].sum(), _LEAST_BUDGET)
+    rest = greatest_value(
+        replace(by_output, value=by_output.value * is_open), settings, budget, fixed=fixed
+    )
+    options = replace(by_output, value=_PAYING_FIRST * by_npv.value.clip(0) + by_output.value)
+    quality = {key: value + by_output.value[taken].sum() for key, value in rest.quality.items()}
+    quality["gap"] = max(paying.quality["gap"], rest.quality["gap"])
+    reserves = options.best_first[: np.count_nonzero(options.value > 0)]
+    return options, Solution(np.append(taken, rest.planned), reserves, quality)
 
 
 def supply_everyone(problem: SupplyProblem, settings: SelectionSettings) -> Solution:

@@ -22,6 +22,7 @@ from hydroscout.plan.selection.objectives import (
     Solution,
     SupplyProblem,
     greatest_value,
+    paying_first,
     supply_everyone,
 )
 from hydroscout.plan.selection.steered import Steered, with_pinned
@@ -186,7 +187,13 @@ def _solve(
         return problem.savings, projects, supply_everyone(problem, settings), problem
     value = figures.npv if settings.objective == "value" else candidates.value(settings.max_cost_kw)
     options = steered.options(Options(value, figures.capex, claims))
-    best = greatest_value(options, settings, settings.total_budget, fixed=steered.untouched)
+    if settings.objective == "output" and supply.mode == "grid":
+        by_npv = steered.options(Options(figures.npv.clip(0), figures.capex, claims))
+        pays = (figures.npv > 0) | steered.steering.is_pinned
+        by_npv = replace(by_npv, value=by_npv.value * pays)
+        options, best = paying_first(by_npv, options, settings, steered.untouched)
+    else:
+        best = greatest_value(options, settings, settings.total_budget, fixed=steered.untouched)
     return options, Projects.none(), best, None
 
 

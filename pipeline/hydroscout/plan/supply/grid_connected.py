@@ -1,4 +1,4 @@
-"""Plants that sell all their energy, by lines to the grid that neighbours share."""
+"""Plants that sell all their energy, each by a line of its own to the grid."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
@@ -12,13 +12,14 @@ from hydroscout.config.supply import Mode
 from hydroscout.cost.bill import with_overheads
 from hydroscout.cost.duty import Duty
 from hydroscout.demand.settlements import Demand
+from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.layout.search import Layouts
 from hydroscout.lines.grid_connection import build_connections, connect
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.shared_connection import share_connections
-from hydroscout.plan.candidates.batch import appraise_sites, price
+from hydroscout.plan.candidates.batch import CandidateFigures, appraise_sites, price
 from hydroscout.plan.candidates.design_flow import Q40, flows_chosen_by_cost
 from hydroscout.plan.candidates.line_costs import LineSummary
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Removed
@@ -30,6 +31,8 @@ from hydroscout.runtime.fingerprint import digest
 
 _LEAST_KW = 0.001
 """A refused plant has no output, but must have a line until it is removed."""
+_NEARLY_PAYS = 0.05
+"""A plant that loses less than this share of its capital at Q40 may pay at its own design flow."""
 
 
 @dataclass(frozen=True)
@@ -66,17 +69,38 @@ class GridConnected(ResourceOnly):
         return flows_chosen_by_cost(whole, site, self.settings, self.market)
 
     def price(self, layouts: Layouts, site: SiteArrays) -> tuple[Candidates, Removed]:
-        size, terms = self._size_to_compare(layouts, site), (self.settings, self.market)
-        figures = price(site, size, *terms)
-        lines = self._connect(layouts, site, figures.power_kw)
         if self.settings.selection.objective == "value":
-            figures = price(site, _with_lines(size, lines), *terms)
-        else:  # Only the capital cost counts, so the plants need not be priced again.
-            line_capex = with_overheads(lines.line_cost, self.market.book)
-            figures = replace(figures, capex=figures.capex + line_capex)
+            figures, lines = self._priced(layouts, site, self._size(layouts, site))
+        else:
+            figures, lines = self._priced_to_compare(layouts, site)
         joined = Candidates.on(layouts, site, lines, figures)
         connected = np.flatnonzero(np.isfinite(lines.line_cost))
         return joined.take(connected), {Removal.NO_GRID_ROUTE: len(layouts) - len(connected)}
+
+    def _priced(
+        self, layouts: Layouts, site: SiteArrays, size: Duty
+    ) -> tuple[CandidateFigures, LineSummary]:
+        terms = self.settings, self.market
+        lines = self._connect(layouts, site, price(site, size, *terms).power_kw)
+        return price(site, _with_lines(size, lines), *terms), lines
+
+    def _priced_to_compare(
+        self, layouts: Layouts, site: SiteArrays
+    ) -> tuple[CandidateFigures, LineSummary]:
+        """Those that pay as they would be built, and the rest with only their capital cost."""
+        figures = price(site, self._size_to_compare(layouts, site), self.settings, self.market)
+        lines = self._connect(layouts, site, figures.power_kw)
+        line_capex = with_overheads(lines.line_cost, self.market.book)
+        capex, npv = figures.capex + line_capex, figures.npv - line_capex
+        figures = replace(figures, capex=capex, npv=np.minimum(npv, 0))
+        near = np.flatnonzero(npv > -_NEARLY_PAYS * capex)
+        some = layouts.take(near), take(site, near)
+        as_built, own_lines = self._priced(*some, self._size(*some))
+        rows, pays = np.arange(len(layouts)), np.flatnonzero(as_built.npv > 0)
+        rows[near[pays]] = len(layouts) + pays
+        return figures.join([figures, as_built]).take(rows), lines.join([lines, own_lines]).take(
+            rows
+        )
 
     def design_with_estimated_lines(self, candidates: Candidates) -> DesignedSites:
         layouts, site, terms = candidates.layouts, candidates.site, (self.settings, self.market)

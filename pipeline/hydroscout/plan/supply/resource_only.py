@@ -56,5 +56,6 @@ class ResourceOnly(Supply):
         return Duty(flow_m3s=self.usual_flow_m3s(site.curve_m3s))
 
     def _size(self, layouts: Layouts, site: SiteArrays) -> Duty:
-        irrigation_m3s = self.flows.lost_to_irrigation(layouts.intake, layouts.tail)
+        ends = layouts.intake, layouts.reach_end(self.terrain.rivers)
+        irrigation_m3s = self.flows.lost_to_irrigation(*ends)
         return rated_duty(site, irrigation_m3s, self.design_flows, self.settings, self.market)

@@ -16,7 +16,7 @@ from hydroscout.layout.intakes import valley_width_m
 from hydroscout.plan.candidates.model import DesignedSites
 from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.plan.uncertainty.head_error import head_error_m
+from hydroscout.plan.uncertainty.head_error import head_error_m, rests_on_few_cells
 from hydroscout.plan.uncertainty.monte_carlo import Estimates, simulate
 from hydroscout.plan.uncertainty.neighbours import in_cascade, nearest_plant
 from hydroscout.raster.grid import Dem
@@ -63,7 +63,7 @@ def assess_uncertainty(
         estimates, head_error_m=np.where(steering.has_head, surveyed_m, estimates.head_error_m)
     )
     table = simulate(estimates, settings, steering.is_sited)
-    flags = _flags(sites, drawing, estimates, homes, area)
+    flags = _flags(sites, drawing, estimates, steering.has_head, homes, area)
     table["near_plant"] = nearest_plant(drawing.reach, area.places.existing_plants)
     flags["near_plant"] = table.near_plant.notna()
     names = list(flags)
@@ -75,6 +75,7 @@ def _flags(
     sites: DesignedSites,
     drawing: Drawing,
     estimates: Estimates,
+    is_surveyed: Bools,
     homes: pd.DataFrame,
     area: StudyArea,
 ) -> pd.DataFrame:
@@ -85,6 +86,7 @@ def _flags(
     by_lake = terrain.above_lake_m(tail) < _WATER_RISE_M
     by_sea = np.abs(rivers.level_z[tail]) < _WATER_RISE_M
     is_open = sites.site.headrace.is_canal | sites.site.headrace.is_existing
+    from_dem = ~is_surveyed & (sites.layouts.dam_m < sites.site.gross_m / 2)
 
     def serves(marked: pd.Series) -> list[bool] | bool:
         is_marked = marked.to_numpy(bool)
@@ -96,9 +98,11 @@ def _flags(
             "stops_when_dry": sites.plants.firm_kw == 0,
             "may_run_dry": area.flows.dry_chance(intake) >= MAY_RUN_DRY,
             "head_uncertain": estimates.gross_m < _HEAD_ERRORS * estimates.head_error_m,
+            "few_cells": from_dem & rests_on_few_cells(terrain, intake, tail),
             "catchment_cut": rivers.cut[intake] & ~area.flows.supplied[intake],
             "depression": terrain.sunken_km2[intake] > _SUNKEN_SHARE * rivers.area_km2[intake],
             "steep_canal": is_open & (sites.layouts.steepest > _STEEP_SLOPE),
+            "other_stream": sites.layouts.reach_end(rivers) != tail,
             "dam_from_dem": sites.layouts.has_new_dam,
             "near_snow_line": sites.intake_z(rivers) > area.snow_line_m - _NEAR_SNOW_M,
             "flood_risk": by_lake | by_sea | (rivers.area_km2[tail] >= flood_area_km2),

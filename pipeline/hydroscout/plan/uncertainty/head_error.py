@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.uncertainty import UncertaintySettings
 from hydroscout.terrain.build import Terrain
 
 _CELL_M, _LEVEL_ERROR_M = (1.0, 30.0, 90.0), (0.3, 3.0, 6.0)
 """The error on level ground by resolution. docs/uncertainty.md gives the sources."""
-_SHIFT_CELLS = 0.1
-"""A slope adds the error of being this share of a cell out of place."""
+SHIFT_CELLS, CHANGE_CELLS = 0.38, 1.05
+"""The banks add the error of being so many cells out of place: on their slope at each end, and on
+the difference between those two slopes. Both are fitted by benchmarks/head_errors.py."""
 _GAP_ERRORS = 4.0
 """The low and the filled profile are taken to lie this many standard deviations apart."""
+_FEW_CELLS = 3.0
 
 
 def level_error_m(source_cell_m: float, settings: UncertaintySettings) -> float:
@@ -25,13 +27,31 @@ def head_error_m(
     terrain: Terrain, intakes: Ints, tails: Ints, settings: UncertaintySettings
 ) -> Floats:
     """The standard deviation of the head between each intake and its powerhouse."""
-    rivers, dem = terrain.rivers, terrain.dem
-    cell_m = max(dem.source_cell_m, dem.grid.cell_m)
-    variance = np.zeros(len(intakes))
-    for nodes in (intakes, tails):
-        on_slope_m = _SHIFT_CELLS * cell_m * terrain.bank_slope(nodes)
-        gap_m = rivers.high_z[nodes] - rivers.low_z[nodes]
-        variance += (
-            level_error_m(cell_m, settings) ** 2 + on_slope_m**2 + (gap_m / _GAP_ERRORS) ** 2
-        )
-    return np.sqrt(variance)
+    level_m2, slope_m2, change_m2 = error_terms_m2(terrain, intakes, tails, settings)
+    return np.sqrt(level_m2 + SHIFT_CELLS**2 * slope_m2 + CHANGE_CELLS**2 * change_m2)
+
+
+def error_terms_m2(
+    terrain: Terrain, intakes: Ints, tails: Ints, settings: UncertaintySettings
+) -> tuple[Floats, Floats, Floats]:
+    """The variance on level ground, and what a whole cell of each kind of shift would add."""
+    rivers, cell_m = terrain.rivers, terrain.dem.resolution_m
+    gaps_m = [rivers.high_z[nodes] - rivers.low_z[nodes] for nodes in (intakes, tails)]
+    level_m2 = 2 * level_error_m(cell_m, settings) ** 2 + (np.hypot(*gaps_m) / _GAP_ERRORS) ** 2
+    top_m, foot_m = (cell_m * terrain.bank_slope(nodes) for nodes in (intakes, tails))
+    return level_m2, top_m**2 + foot_m**2, (top_m - foot_m) ** 2
+
+
+def rests_on_few_cells(terrain: Terrain, intakes: Ints, tails: Ints) -> Bools:
+    """Whether the two ends are only a few cells apart, or one cell holds over half of the fall."""
+    rivers, ends = terrain.rivers, terrain.rivers.reach_end(intakes, tails)
+    apart_m = np.hypot(rivers.x[intakes] - rivers.x[tails], rivers.y[intakes] - rivers.y[tails])
+    upper, steepest_m = intakes, np.zeros(len(intakes))
+    while (upper != ends).any():
+        lower = upper
+        for _ in range(terrain.dem.cells_a_reading):
+            lower = np.where(lower == ends, ends, rivers.down[lower])
+        steepest_m = np.maximum(steepest_m, rivers.level_z[upper] - rivers.level_z[lower])
+        upper = np.where(upper == ends, ends, rivers.down[upper])
+    in_one_cell = steepest_m > (rivers.level_z[intakes] - rivers.level_z[tails]) / 2
+    return (apart_m <= _FEW_CELLS * terrain.dem.resolution_m) | in_one_cell

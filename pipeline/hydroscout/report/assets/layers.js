@@ -183,8 +183,8 @@ function connectionsLayer(renderer) {
     const wired = sites.filter((site) => site.connection && connectionPoint(site));
     const lines = wired.flatMap((site) => partOf(site, "lines"));
     layer.clearLayers().addLayer(L.polyline(lines, { ...lineStyle("lines"), weight: 0.7, opacity: 0.6, renderer }).on("add", ({ target }) => target.bringToBack()));
-    for (const site of wired.filter((each) => !each.joins_site)) {
-      layer.addLayer(L.circleMarker(connectionPoint(site), { ...dot, radius: site.tap_kv ? 4 : 3, site }));
+    for (const site of wired) {
+      layer.addLayer(L.circleMarker(connectionPoint(site), { ...dot, radius: site.tap_kv || site.line_kv > 22 ? 4 : 3, site }));
     }
   };
   return layer;

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from hydroscout.config.items import ITEMS
-from hydroscout.config.prices import BookBySize, PriceBook
+from hydroscout.config.prices import PriceBook
 from hydroscout.config.study import SECTIONS, Settings, Study
 from hydroscout.report.common.currency import currency_of
 
@@ -46,9 +46,11 @@ def assumption_table(study: Study, prices: PriceBook) -> pd.DataFrame:
 def rates(book: PriceBook) -> pd.DataFrame:
     """Each item's price in the US$ of the results, before transport and overheads."""
     listed = [(key, book.rates[key], "") for key in ITEMS]
-    if isinstance(book, BookBySize):
-        theirs = book.contractor.rates
-        listed += [(k, theirs[k], ", by a contractor") for k in ITEMS if theirs[k] != book.rates[k]]
+    listed += [
+        (key, rate.times(rate.by_contractor), ", by a contractor")
+        for key, rate, _ in listed
+        if rate.by_contractor != 1
+    ]
     rows = []
     for key, rate, builder in listed:
         kind = ITEMS[key]

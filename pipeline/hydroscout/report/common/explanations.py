@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydroscout.codes import Reason, Setback
 from hydroscout.config.study import Settings
+from hydroscout.lines.electrical.circuits import MV_KV
 from hydroscout.report.common.currency import Currency
 from hydroscout.report.common.sentences import REASONS
 from hydroscout.report.common.text import is_missing, money, number
@@ -100,9 +101,7 @@ def _worth_less(other: Row, site: Row, settings: Settings, currency: Currency) -
         return f"It costs more per kW{', which outweighs its greater output' * is_larger}."
     if other["power_kw"] < site["power_kw"]:
         return f"It is smaller. The plan takes more output while an extra kW costs under {ceiling}."
-    return (
-        "It is worth less once line losses and fuel are counted, with both sets of lines estimated."
-    )
+    return "It is worth less once its line losses and running costs are counted."
 
 
 def unserved_sentences(settings: Settings, currency: Currency) -> dict[str, str]:
@@ -153,8 +152,5 @@ def grid_connection(site: Row) -> str:
     """Where a grid plant's line ends, and at what voltage. For any other plant, nothing."""
     if is_missing(site["supply"]) or site["supply"] != "grid":
         return ""
-    if not is_missing(joined := site.get("joins_site")):
-        return f"Joins the 22 kV line of {joined}"
-    if is_missing(site["tap_kv"]):
-        return "Joins the grid at 22 kV"
-    return f"{number(site['tap_kv'])} kV substation"
+    kv = site["line_kv"] if is_missing(site["tap_kv"]) else site["tap_kv"]
+    return f"{number(kv)} kV substation" if kv > MV_KV else "Joins the grid at 22 kV"

@@ -37,7 +37,6 @@ _CAUSES = {
     Cause.SETTLEMENTS_GAINED: "it serves settlements that {} had",
     Cause.OTHER_TECHNOLOGY: "solar or the grid now serves settlements that it had",
     Cause.FLOW_MEASURED: "the flow measured at {} changed the estimates of its river",
-    Cause.SHARED_LINE: "other changes altered its share of the lines to the grid",
     Cause.BUDGET: "the decisions on {} changed what the budget has room for",
     Cause.INPUTS: "inputs changed: {}",
     Cause.VERSION: "the baseline is from another version of hydroscout",

@@ -36,10 +36,11 @@ TOPICS = {
     "Output": "power_kw firm_kw energy_mwh turbine units",
     "River": "area_km2 q_firm_m3s q_des_m3s q_source q_moved_by q_factor p_dry",
     "Head": "gross_m head_p10 head_p90 net_m intake_z forebay_z tail_z",
-    "Works": "waterway canal_m dam_m pipe_m pipe_mm road_km tap_kv joins_site near_plant",
+    "Works": "waterway canal_m dam_m pipe_m pipe_mm road_km tap_kv near_plant",
     "Supply": """households demand_kw loss_kw system line_km min_volt p_firm deficit_kw deficit_mo
     remedy""",
-    "Cost": "capex cost_kw cost_p10 cost_p90 cost_hh life_cost cost_year p_top10 phase",
+    "Cost": """capex cost_kw cost_p10 cost_p90 cost_hh line_save joins_site life_cost cost_year
+    p_top10 phase""",
     "Economics": """lcoe tariff_be npv subsidy payback_yr roi irr bc_ratio debt_cover bill_month
     beaten_by""",
 }
@@ -50,6 +51,7 @@ SILENT_AT_ZERO = (
     "households",
     "demand_kw",
     "line_km",
+    "line_save",
     "loss_kw",
     "deficit_kw",
     "deficit_mo",

@@ -53,7 +53,7 @@ def map_data(
     sites, study = layers["sites"], results.study
     settlements = _largest_first(layers["settlements"])
     settlements = settlements.assign(planned=planned_tech(settlements).astype("string"))
-    line_ends = sites[["supply", "joins_site", "tap_kv"]].to_dict("records")
+    line_ends = sites[["supply", "line_kv", "tap_kv"]].to_dict("records")
     connections = [grid_connection(site) or None for site in line_ends]
     sites = with_headline_flags(sites).assign(connection=pd.array(connections, "string"))
     site_themes = by_status(sites), by_waterway(sites), by_phase(sites, study.selection)
