@@ -13,7 +13,7 @@ from hydroscout import study as stages
 from hydroscout.config.study import Study
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, pipe
-from hydroscout.layout.best_layouts import Intake, powerhouses
+from hydroscout.layout.best_layouts import Intake, SearchObjective, powerhouses
 from hydroscout.layout.canal import trace_canal
 from hydroscout.layout.intakes import choose_intakes
 from hydroscout.layout.penstock import lay_straight
@@ -32,7 +32,9 @@ CANAL, PIPE = float(HeadraceKind.CANAL), float(HeadraceKind.PIPE)
 def every_layout(surface: Surface, limits: LayoutLimits, intake: int) -> np.ndarray:
     """Every canal and headrace pipe from an intake, as `Layouts.from_rows` takes them."""
     intake_z = surface.low_z[intake]
-    tails = powerhouses(surface, limits, Intake(intake, 0.0, 0.0, -1), np.zeros(len(surface.low_z)))
+    nothing = np.zeros(len(surface.low_z))
+    anywhere = SearchObjective(nothing, nothing, (0.0, 0.0), -1)
+    tails = powerhouses(surface, limits, Intake(intake, 0.0, 0.0, -1), anywhere)
     rows = []
     for bank in (canal.LEFT, canal.RIGHT):
         trace = trace_canal(surface, limits, intake, bank, 0.0)

@@ -4,37 +4,29 @@ python benchmarks/validation.py ../shared [--flow-only]
 """
 
 import logging
-import os
 import sys
-import tempfile
-from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import jinja2
 import numpy as np
 import pandas as pd
-from affine import Affine
 from scipy.spatial import KDTree
 
 import built_costs
 import built_plants
 import flow_errors
 import flow_model
-import head_ranges
+import head_errors
 import laos
 import pruning
-from hydroscout.config.base import Source
+import swiss_plants
 from hydroscout.config.preset import overlay
 from hydroscout.config.study import Study
 from hydroscout.design.power import desk_power_kw
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.study_area import load_terrain
-from hydroscout.raster.grid import Dem
-from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.study_file import read_study
 from hydroscout.study import run_study
-from hydroscout.terrain import noise
 from hydroscout.terrain.cross_check import engine_agrees
 
 HERE = Path(__file__).parent
@@ -81,47 +73,6 @@ def stability(before: Results, after: Results) -> dict[str, float]:
     }
 
 
-def head_trials(data: Path) -> list[dict]:
-    def dem(path: str) -> Dem:
-        return read_dem([Source(path=data / path)])
-
-    def middle(whole: Dem, row: int, column: int, size: int = 330) -> Dem:
-        window = np.s_[row : row + size, column : column + size]
-        corner = whole.grid.transform @ Affine.translation(column, row)
-        grid = replace(whole.grid, transform=corner, shape=(size, size))
-        return replace(whole, z=whole.z[window].copy(), patched=np.empty(0, int), grid=grid)
-
-    tujunga = dem("tujunga/dem.tif")
-    trials = [
-        ("Big Tujunga, 30 m to 90 m", "tuned", tujunga, 3, range(8)),
-        ("Big Tujunga, 30 m to 90 m", "new", tujunga, 3, range(20, 25)),
-        ("Sierra Nevada, 90 m", "new", middle(dem("sierra/dem.tif"), 2500, 1100), 1, range(20, 23)),
-        ("Nepal, 90 m", "new", middle(dem("nepal/dem/*.hgt"), 650, 400), 1, range(20, 23)),
-        ("Hòa Bình, 90 m", "new", middle(dem("hoabinh/dem/*.hgt"), 1550, 100), 1, range(20, 23)),
-    ]
-    rows = []
-    for terrain, use, original, factor, seeds in trials:
-        scores = pd.DataFrame(
-            head_ranges.score(head_ranges.screen(original, factor, s)) for s in seeds
-        )
-        spread = scores.optimism_top_ten.agg(["min", "max"])
-        rows.append(
-            {"terrain": terrain, "use": use, "seeds": len(seeds), **scores.mean(), **spread}
-        )
-    return rows
-
-
-def optimism_without_allowance(data: Path) -> float:
-    tujunga = read_dem([Source(path=data / "tujunga/dem.tif")])
-    with (
-        tempfile.TemporaryDirectory() as empty_cache,
-        mock.patch.dict(os.environ, HYDROSCOUT_CACHE=empty_cache),
-        mock.patch.object(noise, "NOISE_PER_RISE", 1e-9),
-    ):
-        scores = [head_ranges.score(head_ranges.screen(tujunga, 3, seed)) for seed in range(8)]
-    return np.mean([score["optimism_top_ten"] for score in scores])
-
-
 def laos_power(table: Path) -> pd.DataFrame:
     schemes = pd.read_csv(table)
     ours_kw = desk_power_kw(schemes.catchment_km2, schemes.dry_l_s_km2, schemes.net_head_m)
@@ -141,8 +92,9 @@ def other_figures(shared: Path) -> dict:
     }
     return {
         **published_plants(shared / "reference"),
-        "heads": head_trials(shared / "data"),
-        "raw_optimism": optimism_without_allowance(shared / "data"),
+        "swiss": swiss_plants.compare(shared),
+        "heads": head_errors.scores(shared),
+        "head_fit": head_errors.fit(shared),
         "runs": runs,
         "engines": {name: engine_agreement(run) for name, run in runs.items()},
         "stability": [
@@ -175,6 +127,7 @@ def published_plants(reference: Path) -> dict:
         "designs": built_plants.scores(built_plants.compare(reference / "built-plants.csv")),
         "design_rule": built_plants.RULE,
         "costs": built_costs.compare(reference / "built-costs.csv"),
+        "vietnam": built_costs.vietnam_station(),
         "cost_rule": built_costs.RULE,
         "laos_power": laos_power(map_study),
         "laos_cost": laos.compare(map_study).summary,
@@ -194,4 +147,4 @@ def main(shared: Path, flow_only: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), "--flow-only" in sys.argv)
+    main(Path(sys.argv[1]).resolve(), "--flow-only" in sys.argv)
