@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.hydrology.flows import estimate_flows
 from hydroscout.hydrology.rain import rain_left_out
 from hydroscout.readers.dem.read import plan_grid, read_dem
@@ -19,7 +19,7 @@ from hydroscout.terrain.build import build_terrain
 def sierra_errors(data: Path) -> pd.DataFrame:
     """Each Sierra gauge: its areas, how far it moved, and its flows as the others give them."""
     folder = data / "sierra"
-    study = Study(
+    study = StudyFile(
         inputs={
             "dem": folder / "dem.tif",
             "rainfall": folder / "rain_mm.tif",
@@ -35,7 +35,7 @@ def sierra_errors(data: Path) -> pd.DataFrame:
 def hoabinh_errors(data: Path) -> pd.DataFrame:
     """Each rain gauge around Hoa Binh: its annual rain, and what the others give for its place."""
     folder = data / "hoabinh"
-    study = Study(
+    study = StudyFile(
         inputs={"dem": folder / "dem" / "*.hgt", "rainfall": folder / "rain_gauges_monthly.csv"}
     )
     return rain_left_out(read_water(study, plan_grid(study.inputs.dem, None)).rain)

@@ -20,7 +20,7 @@ import rasterio
 from scipy.optimize import minimize
 from scipy.stats import norm
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.plan.study_area import load_terrain
 from hydroscout.plan.uncertainty.head_error import error_terms_m2, head_error_m
 from hydroscout.terrain import noise
@@ -52,7 +52,7 @@ def fit(shared: Path) -> dict[str, float]:
     """The four shares, and the scores of stretches of river that nobody has chosen."""
     folder = shared / "data" / "sitter"
     inputs = {"dem": folder / "srtm_3s.tif"}
-    study = Study.of(inputs=inputs, hydrology={"specific_discharge": 7})
+    study = StudyFile.of(inputs=inputs, hydrology={"specific_discharge": 7})
     terrain = load_terrain(study)
     rivers, true_z = terrain.rivers, _bed_z(terrain, folder / "swisstopo_25m.tif")
     tailwater_z = np.maximum(rivers.level_z, rivers.ground_z)

@@ -10,14 +10,14 @@ import pandas as pd
 from numba import njit
 
 from hydroscout import study as stages
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, pipe
 from hydroscout.layout.best_layouts import Intake, SearchObjective, powerhouses
 from hydroscout.layout.canal import trace_canal
 from hydroscout.layout.intakes import choose_intakes
+from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.penstock import lay_straight
-from hydroscout.layout.search import Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.plan.candidates.layouts import SearchSummary
 from hydroscout.plan.candidates.price import buildable, price_candidates
@@ -83,7 +83,7 @@ def best_of_every_layout(
     return Layouts.join(best), SearchSummary(np.zeros(len(flow_m3s), bool), {})
 
 
-def quality(study: Study, **other_stages: object) -> dict[str, float]:
+def quality(study: StudyFile, **other_stages: object) -> dict[str, float]:
     with (
         tempfile.TemporaryDirectory() as empty_cache,
         mock.patch.dict(os.environ, HYDROSCOUT_CACHE=empty_cache),
@@ -92,14 +92,14 @@ def quality(study: Study, **other_stages: object) -> dict[str, float]:
         return stages.run_study(study).selection
 
 
-def search_loss(study: Study) -> tuple[float, int]:
+def search_loss(study: StudyFile) -> tuple[float, int]:
     """The share of a resource study's objective that is lost, and how many layouts there are."""
     counts: list[int] = []
     full = quality(study, find_layouts=partial(best_of_every_layout, counts))
     return 1 - quality(study)["objective"] / full["bound"], sum(counts)
 
 
-def shortlist_loss(study: Study) -> float:
+def shortlist_loss(study: StudyFile) -> float:
     """The share of an off-grid study's objective that is lost."""
     full = quality(study, price_candidates=partial(price_candidates, prune=False))
     return 1 - quality(study)["objective"] / full["bound"]

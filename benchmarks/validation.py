@@ -21,7 +21,7 @@ import laos
 import pruning
 import swiss_plants
 from hydroscout.config.preset import overlay
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.design.power import desk_power_kw
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.study_area import load_terrain
@@ -43,8 +43,8 @@ CHANGES = {
 }
 
 
-def changed(study: Study, changes: dict) -> Results:
-    return run_study(Study.model_validate(overlay(study.model_dump(), changes)))
+def changed(study: StudyFile, changes: dict) -> Results:
+    return run_study(StudyFile.model_validate(overlay(study.model_dump(), changes)))
 
 
 def engine_agreement(results: Results) -> dict[str, float]:

@@ -16,7 +16,7 @@ from hydroscout.version import __version__
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from hydroscout.config.study import Settings, Study
+    from hydroscout.config.study import Settings, StudyFile
     from hydroscout.cost.appraisal import appraise
     from hydroscout.cost.duty import Duty
     from hydroscout.design.site import Site
@@ -48,7 +48,7 @@ _IMPORTED_ON_USE = {
 
 
 def run(
-    path_or_study: "str | PathLike[str] | dict[str, Any] | Study",
+    path_or_study: "str | PathLike[str] | dict[str, Any] | StudyFile",
     out: str | PathLike[str] | None = None,
 ) -> "dict[str, GeoDataFrame]":
     """Find, design, price and rank the sites of a study.

@@ -1,4 +1,4 @@
-"""Why a candidate is removed or a settlement left out. The words are in `report`."""
+"""Reasons, flags and rules, as the stages give them. Their words are in `report`."""
 
 from enum import StrEnum, auto
 
@@ -55,6 +55,30 @@ class Reason(StrEnum):
     # These are households of the census that are in no settlement of the study.
     NO_SETTLEMENT = auto()
     OFF_THE_MAP = auto()
+
+
+class Flag(StrEnum):
+    """What to beware of at a site. The field `flags` lists these values."""
+
+    DRY_SEASON_DEFICIT = auto()
+    STOPS_WHEN_DRY = auto()
+    MAY_RUN_DRY = auto()
+    HEAD_UNCERTAIN = auto()
+    FEW_CELLS = auto()
+    CATCHMENT_CUT = auto()
+    DEPRESSION = auto()
+    STEEP_CANAL = auto()
+    OTHER_STREAM = auto()
+    DAM_FROM_DEM = auto()
+    NEAR_SNOW_LINE = auto()
+    FLOOD_RISK = auto()
+    ROUNDED_COORDINATES = auto()
+    DEM_VOID = auto()
+    ENGINES_DISAGREE = auto()
+    CASCADE = auto()
+    PART_OF_VILLAGE = auto()
+    GRID_ARRIVES = auto()
+    NEAR_PLANT = auto()
 
 
 class Setback(StrEnum):

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import geopandas as gpd
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
-from hydroscout.plan.revision.side_by_side import schemes_of, totals_of
+from hydroscout.plan.history.compare import schemes_of, totals_of
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.readers.plans.stored import StoredPlan, read_plan, schemes_in
 from hydroscout.report.common.tables import tidy_layers
@@ -19,7 +19,9 @@ from hydroscout.study import run_study
 
 
 def run_scenarios(
-    studies: Mapping[str, Study], folder: Path | None, on_stage: Callable[[str], None] | None = None
+    studies: Mapping[str, StudyFile],
+    folder: Path | None,
+    on_stage: Callable[[str], None] | None = None,
 ) -> dict[str, StoredPlan]:
     """Run each in turn, into a folder of its name. They share stages through the cache."""
     if len(studies) < 2:
@@ -71,7 +73,7 @@ def compare_plans(
     return {"schemes": schemes, "totals": totals}
 
 
-def _check_folders(studies: Mapping[str, Study], folder: Path) -> None:
+def _check_folders(studies: Mapping[str, StudyFile], folder: Path) -> None:
     baselines = {
         each.inputs.baseline.resolve() for each in studies.values() if each.inputs.baseline
     }

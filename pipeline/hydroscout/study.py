@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.demand.settlements import estimate_demand
 from hydroscout.layout.existing import place_works
 from hydroscout.plan.candidates.layouts import find_layouts
 from hydroscout.plan.candidates.price import price_candidates
+from hydroscout.plan.proposals.decided import price_decided
+from hydroscout.plan.proposals.drawing import draw_plan
+from hydroscout.plan.proposals.placing import place_schemes
+from hydroscout.plan.proposals.revise import revise
+from hydroscout.plan.proposals.surveys import flows_with_surveys
 from hydroscout.plan.results.assemble import assemble
 from hydroscout.plan.results.model import Results, RunRecord
-from hydroscout.plan.revision.decided import price_decided
-from hydroscout.plan.revision.drawing import draw_plan
-from hydroscout.plan.revision.placing import place_schemes
-from hydroscout.plan.revision.revise import revise
-from hydroscout.plan.revision.surveys import flows_with_surveys
 from hydroscout.plan.selection.select import select_sites
 from hydroscout.plan.study_area import StudyArea, load_terrain
 from hydroscout.plan.supply.modes import prepare_supply
@@ -26,14 +26,16 @@ from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.report.common.revision import refuse_clashes, warn_of_left_out
 from hydroscout.report.common.sentences import warn_of_refused
 from hydroscout.runtime.cache import trimmed_afterwards
-from hydroscout.runtime.log_capture import captured_notes, warnings_in
+from hydroscout.runtime.notes import captured_notes, warnings_in
 from hydroscout.runtime.timer import Timer
 
 STAGE_COUNT = 9
 
 
 def run_study(
-    study: Study, on_stage: Callable[[str], None] | None = None, elsewhere: Sequence[Scheme] = ()
+    study: StudyFile,
+    on_stage: Callable[[str], None] | None = None,
+    elsewhere: Sequence[Scheme] = (),
 ) -> Results:
     """Find, design, price and rank a study's sites. Those found `elsewhere` lend their ids."""
     stage = Timer(on_stage)

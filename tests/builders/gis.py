@@ -10,7 +10,7 @@ from pyproj import CRS, Transformer
 
 from hydroscout.config.base import Source
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 
 GRID = Grid(Affine(90, 0, 495_000, 0, -90, 2_330_000), CRS(32648), (1200, 1200))
 """About 105° to 106° east, 20.1° to 21.1° north."""

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site
 from hydroscout.readers.prices import read_market
 

@@ -1,5 +1,7 @@
 """An invented, finished study: parallel valleys with sites along them. No figure in it is real."""
 
+import logging
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -9,12 +11,13 @@ from pyproj import CRS
 
 from hydroscout.codes import Reason, Removal, Setback, Tech
 from hydroscout.config.market import built_in_book
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.hydrology.exceedance import EXCEEDANCE
 from hydroscout.plan.results.model import Results, RunRecord, SiteDetail, Totals
 from hydroscout.plan.schema import LAYERS
 from hydroscout.raster.grid import Dem, Grid
 from hydroscout.report.common.sentences import MEASURES
+from hydroscout.runtime.notes import Note
 
 UTM = CRS.from_epsg(32648)
 WEST, SOUTH = 500_000.0, 2_300_000.0
@@ -31,7 +34,9 @@ AWKWARD_NAMES = [
 ]
 REMOVED = {Removal.TOO_LITTLE_HEAD: 900, Removal.OVER_CEILING: 4_000}
 RECORD = RunRecord(
-    {"invented-dem.tif": "0" * 64}, {"terrain": 1.0}, ["Everything here is invented."]
+    {"invented-dem.tif": "0" * 64},
+    {"terrain": 1.0},
+    [Note(logging.WARNING, "Everything here is invented.")],
 )
 
 
@@ -54,7 +59,7 @@ def invented_results(count=12, names=(), mode="off-grid", title="Invented valley
     inputs = {"dem": "invented-dem.tif", "settlements": "villages.csv", "grid": "grid.gpkg"}
     study = {"name": title, "inputs": inputs, "supply": {"mode": mode}}
     return Results(
-        study=Study.model_validate({**study, "report": report}),
+        study=StudyFile.model_validate({**study, "report": report}),
         dem=dem,
         layers=layers,
         context=_context(dem.grid.box),

@@ -8,7 +8,7 @@ import rasterio
 from scipy import ndimage
 
 from builders.valleys import EPSG, dem_of
-from hydroscout.config.study import Settings, Study
+from hydroscout.config.study import Settings, StudyFile
 from hydroscout.hydrology.flows import estimate_flows
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
@@ -56,7 +56,7 @@ def seasonal_record(mean_m3s=1.0, start="2001-01-01", days=1461):
 
 def study_of(hydrology=None, demand=None, **inputs):
     """A study of these files. Its DEM is never opened."""
-    return Study(
+    return StudyFile(
         inputs={"dem": "dem.tif", **inputs}, hydrology=hydrology or {}, demand=demand or {}
     )
 

@@ -22,7 +22,7 @@ from builders.valleys import (
     write_study,
 )
 from hydroscout.cli import main
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.readers import memory
 from hydroscout.readers.study_file import read_study
 from hydroscout.report.starter.demo import write_demo_inputs
@@ -131,7 +131,7 @@ def test_init_shows_the_presets_own_values(command, tmp_path, preset):
     path = tmp_path / "new" / "study.toml"
     text = path.read_text(encoding="utf-8")
     uncommented = re.sub(r"(?m)^# (?=\w+ = (?!\.\.\.|\"data/|\"outputs/)|    \{|\])", "", text)
-    shown = Study.model_validate(tomllib.loads(uncommented), context={"folder": path.parent})
+    shown = StudyFile.model_validate(tomllib.loads(uncommented), context={"folder": path.parent})
     assert uncommented.count("\n# ") < text.count("\n# ") / 2
     assert shown == read_study(path)
     assert shown.preset == preset
@@ -151,7 +151,7 @@ def test_the_example_studies_are_valid(path):
 def test_the_small_presets_ceiling_follows_the_supply_mode():
     def ceiling(**tables):
         inputs = {"dem": "dem.tif", "settlements": "villages.csv", "grid": "grid.gpkg"}
-        return Study.of("small", inputs=inputs, **tables).selection.max_cost_kw
+        return StudyFile.of("small", inputs=inputs, **tables).selection.max_cost_kw
 
     assert ceiling() == 22_000
     assert ceiling(supply={"mode": "grid"}) == 6000

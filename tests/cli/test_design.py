@@ -7,7 +7,8 @@ from typer.testing import CliRunner
 from builders.plants import market_of
 from hydroscout.cli import app
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site
 from hydroscout.errors import InputError
 from hydroscout.plan.one_site import seasonal_curve

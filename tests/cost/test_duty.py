@@ -6,7 +6,7 @@ from pytest import approx
 
 from builders.plants import EVENING_PEAK, SEASONAL, plant_at
 from hydroscout.cost import equipment_choice
-from hydroscout.cost.appraisal import Duty
+from hydroscout.cost.duty import Duty
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.station import output_kw
 from hydroscout.hydrology.exceedance import EXCEEDANCE

@@ -9,8 +9,9 @@ from pytest import approx
 from builders.plants import market_of, plant_at
 from hydroscout.config.market import built_in_book
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
 from hydroscout.cost.bill import PARTS, Item, direct_cost, with_overheads
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site
 from hydroscout.plan.one_site import design_one, steady_curve
 

@@ -10,7 +10,8 @@ from pytest import approx
 from builders.plants import EVENING_PEAK, SEASONAL, market_of, plant_at
 from hydroscout.config.preset import PRESETS
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Appraisal, Duty
+from hydroscout.cost.appraisal import Appraisal
+from hydroscout.cost.duty import Duty
 from hydroscout.cost.refusal import Refusal
 
 COUNT = 3000

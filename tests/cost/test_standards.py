@@ -10,8 +10,9 @@ from pytest import approx
 from builders.plants import SEASONAL, STEADY, plant_at
 from hydroscout.config.preset import PRESETS
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
 from hydroscout.cost.bill import Item, direct_cost
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site
 from hydroscout.readers.prices import read_market
 

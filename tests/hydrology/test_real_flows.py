@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import estimate_flows
@@ -14,7 +14,7 @@ CELL_M = 200
 
 
 def estimate(**inputs):
-    study = Study(inputs=inputs)
+    study = StudyFile(inputs=inputs)
     terrain = build_terrain(read_dem(study.inputs.dem, CELL_M), study.terrain)
     data = read_water(study, terrain.dem.grid)
     return terrain.rivers, data, estimate_flows(terrain, data, study.hydrology)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from builders.water import flows_of, island, separate_catchments, study_of, write_points
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site
 from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN

@@ -23,9 +23,10 @@ from hydroscout.codes import Removal
 from hydroscout.config.study import Settings
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, pipe
+from hydroscout.layout.best_layouts import SearchObjective
 from hydroscout.layout.estimate import build_estimator, headrace_cost, penstock_cost, rates_at
 from hydroscout.layout.penstock import lay_along_valley, lay_straight
-from hydroscout.layout.search import SearchObjective, search
+from hydroscout.layout.search import search
 from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.readers.prices import read_market
 from hydroscout.readers.study_file import read_study

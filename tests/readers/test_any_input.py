@@ -14,7 +14,7 @@ from builders.gis import GRID, degrees, villages, write_raster
 from builders.valleys import AXIS_X, EPSG, NORTH, uniform, valley, write_shapes, write_study
 from builders.valleys import villages as write_villages
 from builders.water import study_of
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.places.read import read_places
 from hydroscout.readers.places.settlements import read_people
@@ -91,7 +91,7 @@ def test_every_vector_and_table_input_takes_a_list_of_frames():
     assert water.irrigation.flow_m3s.tolist() == [0.02, 0.02]
     assert len(read_people(study, GRID).census) == 2
     assert np.nanmax(water.specific_discharge) == 5
-    assert names(Study.model_validate(study.model_dump()).inputs.settlements) == ["", ""]
+    assert names(StudyFile.model_validate(study.model_dump()).inputs.settlements) == ["", ""]
 
 
 def test_a_map_is_scaled_but_not_filtered(tmp_path):

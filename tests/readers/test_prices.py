@@ -9,8 +9,9 @@ from hydroscout.config.market import built_in_book
 from hydroscout.config.preset import PRESETS
 from hydroscout.config.prices import common_rates
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
 from hydroscout.cost.bill import Item, direct_cost
+from hydroscout.cost.duty import Duty
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.site import Site
 from hydroscout.errors import InputError

@@ -14,7 +14,7 @@ import pyogrio
 import pytest
 
 import hydroscout
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.readers.study_file import read_study
 
 STORED = Path(__file__).resolve().parent / "format_1"
@@ -80,7 +80,9 @@ def test_a_run_replaces_stored_results_and_keeps_the_planners_files(folders):
 
 def test_the_stored_record_still_describes_a_study(folders):
     old, new = map(record, folders)
-    assert_holds(Study.model_validate(old["settings"]).plant.model_dump(), old["settings"]["plant"])
+    assert_holds(
+        StudyFile.model_validate(old["settings"]).plant.model_dump(), old["settings"]["plant"]
+    )
     assert old.keys() <= new.keys()
     for key in ("seconds", "removed", "selection", "flow"):
         assert old[key].keys() <= new[key].keys()

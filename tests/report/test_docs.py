@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
-from hydroscout.plan.schema import FIELDS, FORMAT_VERSION, LAYERS
+from hydroscout.plan.schema import FIELDS, LAYERS
 from hydroscout.report.common.sentences import FLAGS
+from hydroscout.version import FORMAT_VERSION
 
 PAGE = (Path(__file__).parents[2] / "docs/results.md").read_text(encoding="utf-8")
 

@@ -1,4 +1,3 @@
-import logging
 import os
 import shutil
 import zlib
@@ -10,6 +9,7 @@ import shapely
 
 from hydroscout.runtime import cache
 from hydroscout.runtime.fingerprint import digest
+from hydroscout.runtime.notes import warn
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def stage(tmp_path, monkeypatch):
 
     def compute():
         calls.append(1)
-        logging.getLogger("hydroscout.test").warning("a gap")
+        warn("a gap")
         return list(range(100))
 
     return lambda key="key": (cache.cached("stage", key, compute), len(calls))

@@ -9,7 +9,7 @@ import shapely
 
 from builders.valleys import AXIS_X, NORTH, uniform, valley, villages, write_shapes, write_study
 from hydroscout.plan.candidates import parts
-from hydroscout.plan.revision import revise
+from hydroscout.plan.proposals import revise
 from hydroscout.readers.study_file import read_study
 from hydroscout.report.write import write_results
 from hydroscout.study import run_study

@@ -4,7 +4,7 @@ from pyproj import Transformer
 
 from builders.valleys import AXIS_X, CELL_M, NORTH, dem_of, uniform, valley
 from builders.water import flows_of, station_at
-from hydroscout.config.study import Settings, Study
+from hydroscout.config.study import Settings, StudyFile
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.readers.dem.read import read_dem
 from hydroscout.terrain.build import build_terrain
@@ -82,7 +82,7 @@ def test_a_gauges_water_comes_from_the_reservoir_and_not_down_a_brook_from_the_e
 
 @pytest.mark.parametrize("cell_m", [90, 200])
 def test_the_da_river_is_cut_below_hoa_binh_dam(shared, cell_m):
-    study = Study(inputs={"dem": shared / "data/hoabinh/dem/*.hgt"})
+    study = StudyFile(inputs={"dem": shared / "data/hoabinh/dem/*.hgt"})
     dem = read_dem(study.inputs.dem, cell_m)
     rivers = build_terrain(dem, study.terrain).rivers
     x, y = Transformer.from_crs(4326, dem.grid.crs, always_xy=True).transform(105.34, 20.87)

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing, nothing else."""
 
+import logging
 import sys
 from typing import Annotated
 
@@ -17,9 +18,10 @@ from hydroscout.cli import (
     run,
     trip,
 )
-from hydroscout.cli.console import show_error, show_warnings
+from hydroscout.cli.console import show_error, show_warning
 from hydroscout.cli.signals import stopping_on_request
 from hydroscout.errors import InputError
+from hydroscout.runtime.notes import listening, log
 from hydroscout.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -51,8 +53,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A console may not have a village's script.
+    log.logger.addHandler(logging.NullHandler())  # or Python would print each warning again
     try:
-        with stopping_on_request(), show_warnings():
+        with stopping_on_request(), listening(show_warning):
             app()
     except InputError as error:
         show_error(str(error))

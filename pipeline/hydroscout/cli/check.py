@@ -4,24 +4,23 @@ import logging
 import math
 
 from hydroscout.cli.console import out
-from hydroscout.cli.run import StudyFile
+from hydroscout.cli.run import StudyArgument
 
 QUICK_CELLS = 20_000_000
 QUICK_BYTES = 200_000_000
 """A DEM over either size is checked by its headers, since reading it takes more than seconds."""
 
 
-def check(study_file: StudyFile) -> None:
+def check(study_file: StudyArgument) -> None:
     """Read every input, and report what was understood and the memory that a run will need."""
     from hydroscout.demand.census import stated_households
     from hydroscout.demand.settlements import describe_sizes, estimate_demand
-    from hydroscout.readers.common.messages import GLANCE
     from hydroscout.readers.dem.read import dem_files, plan_grid, read_dem, survey_dem
     from hydroscout.readers.inputs import read_inputs
     from hydroscout.readers.memory import available_gb, needed_gb
     from hydroscout.readers.places.boundary import warn_of_blanks
     from hydroscout.readers.study_file import read_study
-    from hydroscout.runtime.log_capture import captured_notes
+    from hydroscout.runtime.notes import GLANCE, captured_notes
 
     study = read_study(study_file)
     out.print(f'{study.name}: preset "{study.preset}", supply "{study.mode}"', soft_wrap=True)
@@ -37,9 +36,9 @@ def check(study_file: StudyFile) -> None:
             survey_dem(tiles, cell_m)
             places = read_inputs(study).people.places
             describe_sizes(places["name"], stated_households(places, study.demand.household_size))
-    for level, message in sorted(notes, key=lambda note: note[0] == GLANCE):
-        if level < logging.WARNING:  # Warnings have been printed as they came.
-            out.print(message if level == GLANCE else f"- {message}", soft_wrap=True)
+    for note in sorted(notes, key=lambda note: note.level == GLANCE):
+        if note.level < logging.WARNING:  # Warnings have been printed as they came.
+            out.print(str(note) if note.level == GLANCE else f"- {note}", soft_wrap=True)
     out.print(
         f"A run needs about {needed_gb(grid, study):.1f} GB of memory; "
         f"{available_gb():.1f} GB is free.",

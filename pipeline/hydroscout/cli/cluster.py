@@ -8,7 +8,7 @@ import typer
 from hydroscout.errors import InputError
 
 if TYPE_CHECKING:
-    from hydroscout.config.study import Study
+    from hydroscout.config.study import StudyFile
 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
@@ -19,7 +19,7 @@ Workers = Annotated[
 
 
 def cluster_for(
-    scheduler: str | None, workers: int | None, *studies: "Study"
+    scheduler: str | None, workers: int | None, *studies: "StudyFile"
 ) -> AbstractContextManager:
     if scheduler is None and workers is None:
         return nullcontext()

@@ -1,7 +1,6 @@
 """`hydroscout design`: design and price one site, without a DEM."""
 
 import json
-import logging
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,11 +9,11 @@ import typer
 
 from hydroscout.cli.console import out
 from hydroscout.errors import InputError
+from hydroscout.runtime.notes import log
 
 if TYPE_CHECKING:
     from hydroscout.config.study import Settings
 
-log = logging.getLogger(__name__)
 
 PIPE_TO_DROP = 2.5
 """The steepest penstock in table 3-6 of the Village Hydro Design Manual for Planners, JICA."""

@@ -1,7 +1,6 @@
 """`hydroscout flow`: turn field measurements and gauge records into flows."""
 
 import json
-import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -11,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hydroscout.cli.console import out, show_glances
+from hydroscout.cli.console import out, show_glance
 from hydroscout.errors import InputError
+from hydroscout.runtime.notes import listening, log
 
 if TYPE_CHECKING:
     from hydroscout.config.base import Source
 
-log = logging.getLogger(__name__)
 app = typer.Typer(no_args_is_help=True, help="Work out flows from measurements and records.")
 
 GAUGINGS_WANTED = 10
@@ -241,7 +240,7 @@ def reading(
     options = {"layer": layer, "encoding": encoding, "decimal": decimal, "date_order": date_order}
     headers = {name: header for name, (*_, header) in named.items()}
     given = {"path": file, "columns": headers, "where": parse_where(where or ()), **options}
-    with advising(on_command_line), nullcontext() if quiet else show_glances():
+    with advising(on_command_line), nullcontext() if quiet else listening(show_glance):
         yield Source.model_validate(given)
 
 

@@ -1,7 +1,6 @@
 """`hydroscout flow estimate`."""
 
 import json
-import logging
 from itertools import compress
 from typing import Any
 
@@ -9,8 +8,7 @@ import typer
 
 from hydroscout.cli.console import out
 from hydroscout.cli.flow import Columns, Decimal, Encoding, File, Json, Layer, Where, reading
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 
 def estimate(

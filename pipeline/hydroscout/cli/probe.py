@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from hydroscout.cli.console import out
-from hydroscout.cli.run import StudyFile
+from hydroscout.cli.run import StudyArgument
 
 
 def probe(
-    study_file: StudyFile,
+    study_file: StudyArgument,
     at: Annotated[tuple[float, float], typer.Option(metavar="LON LAT", help="WGS 84 degrees.")],
     area: Annotated[
         float | None,

@@ -9,14 +9,15 @@ from typing import Annotated
 import typer
 
 from hydroscout.cli.cluster import Scheduler, Workers, cluster_for
-from hydroscout.cli.console import out, show_glances
+from hydroscout.cli.console import out, show_glance
 from hydroscout.cli.progress import progress_bar
+from hydroscout.runtime.notes import listening
 
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 
 
 def run(
-    study_file: StudyFile,
+    study_file: StudyArgument,
     folder: Annotated[
         Path | None,
         typer.Option("--out", metavar="DIR", help="Where to write. Default: outputs/<STUDY>."),
@@ -44,7 +45,7 @@ def run(
     folder = at_home(folder or Path("outputs", study_file.stem))
     with cluster_for(scheduler, workers, study), progress_bar(STAGE_COUNT + 1) as on_stage:
         check_writable(folder)
-        with show_glances():
+        with listening(show_glance):
             results = run_study(study, on_stage)
         write_results(results, folder, on_stage)
     print_summary(results)

@@ -8,12 +8,12 @@ import typer
 from hydroscout.cli.cluster import Scheduler, Workers, cluster_for
 from hydroscout.cli.console import out
 from hydroscout.cli.progress import progress_bar
-from hydroscout.cli.run import StudyFile
+from hydroscout.cli.run import StudyArgument
 from hydroscout.errors import InputError
 
 
 def trip(
-    study_file: StudyFile,
+    study_file: StudyArgument,
     folder: Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write the pack.")],
     sites: Annotated[
         list[str] | None, typer.Option(metavar="ID,ID...", help="The sites to visit.")

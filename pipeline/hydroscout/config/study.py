@@ -103,7 +103,7 @@ class Settings(Section):
 SECTIONS = tuple(name for name in Settings.model_fields if name != "preset")
 
 
-class Study(Settings):
+class StudyFile(Settings):
     """A study file, read and checked."""
 
     name: str = "Hydropower screening"

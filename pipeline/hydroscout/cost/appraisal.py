@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hydroscout.arrays import Bools, Floats, Ints, Number
+from hydroscout.arrays import Bools, Floats, Ints, Number, take
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import (
@@ -35,10 +35,7 @@ from hydroscout.cost.scheme import (
 )
 from hydroscout.cost.trade import trade_of
 from hydroscout.design.components import describe_station
-from hydroscout.design.rows import take
 from hydroscout.design.site import Site, SiteArrays, shape_of
-
-__all__ = ["Appraisal", "Duty", "appraise", "appraise_arrays"]
 
 MIN_DROP_M = 1.0
 

@@ -9,7 +9,7 @@ river could then give.
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints, take
 from hydroscout.config.catalogue import Catalogue
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
@@ -28,7 +28,6 @@ from hydroscout.design.civil.penstock import (
 from hydroscout.design.machines.generator import derating, size_generator
 from hydroscout.design.machines.sets import Sets, fewest_units, size_sets, too_large, within_range
 from hydroscout.design.power import G
-from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.exceedance import FIRM
 

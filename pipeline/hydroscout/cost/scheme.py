@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Floats, Ints, take
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import Item, prices_for, with_overheads
@@ -16,7 +16,6 @@ from hydroscout.cost.quantities import station_items
 from hydroscout.cost.refusal import Refusal
 from hydroscout.cost.sizing import design_station
 from hydroscout.design import energy
-from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.design.station import Station
 from hydroscout.hydrology.exceedance import EXCEEDANCE

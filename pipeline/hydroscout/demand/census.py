@@ -1,7 +1,5 @@
 """Share the households of census polygons among the places inside them."""
 
-import logging
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -11,8 +9,7 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.raster.bands import scan
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 NEARLY_ALL = 0.98
 """A polygon covered this far counts as whole: borders and tile edges never quite agree."""

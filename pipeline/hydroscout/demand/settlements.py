@@ -1,6 +1,5 @@
 """The demand stage: settlements on the DEM, with their households and peak load."""
 
-import logging
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -16,10 +15,9 @@ from hydroscout.demand.load import FACILITIES, hourly_kw, load_factor, load_shap
 from hydroscout.demand.names import nearest_names
 from hydroscout.demand.shore import ashore
 from hydroscout.raster.grid import Dem
-from hydroscout.readers.common.messages import GLANCE, some_of
+from hydroscout.readers.common.messages import some_of
 from hydroscout.readers.places.settlements import PeopleData
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 SPARSE = 0.05
 """A population column that is above 0 this seldom is a gazetteer's note of towns, not a survey."""

@@ -3,8 +3,6 @@
 A DEM that is clipped across low land counts as a coast there, and a sheer cliff does not.
 """
 
-import logging
-
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -12,9 +10,8 @@ import shapely
 from hydroscout.arrays import Floats
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.threads import chunks
-
-log = logging.getLogger(__name__)
 
 REACH_M = 500
 """Assumption. A point farther out may stand for an island that the DEM lacks."""

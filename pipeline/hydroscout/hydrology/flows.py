@@ -35,11 +35,10 @@ from hydroscout.hydrology.withdrawals import (
 )
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.threads import map_chunks
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 MAY_RUN_DRY = 0.25
 """A site is flagged where the chance that its stream runs dry is at least this. Assumption."""

@@ -1,6 +1,5 @@
 """Water that rivers bring in from beyond the DEM."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,10 +13,9 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.network import from_branches, sum_to_outlet
 from hydroscout.hydrology.stations import Placed
 from hydroscout.readers.water.gauges import Gauge
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 ENTRY_RADIUS_M = 5000
 """An entering river is no stream until it has drained some of the DEM, well in from the edge."""

@@ -4,7 +4,6 @@ After the Village Hydro Design Manual for Planners (JICA), 2-2, and the Small-Hy
 (JICA 2005), 2.3.
 """
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,8 +12,7 @@ from numpy.polynomial import polynomial
 
 from hydroscout.arrays import Floats, Number
 from hydroscout.errors import InputError
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 DEEP_M = 0.5
 VERY_SHALLOW_M = 0.15

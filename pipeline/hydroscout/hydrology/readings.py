@@ -1,6 +1,5 @@
 """Spot measurements of any date, as estimates of Q95."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -16,8 +15,7 @@ from hydroscout.hydrology.seasons import Calendar, monthly_m3s, on_date, seasons
 from hydroscout.hydrology.stations import Placed, Reading, season_sd, shows_dry_season
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.units import check_runoff
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SEASON_ERRORS = {
     Calendar.STATED: 0.2,

@@ -1,6 +1,5 @@
 """The first estimate of flow, from specific discharge or rainfall, before any measurement."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -23,10 +22,9 @@ from hydroscout.readers.water.maps import coarse_grid, coarse_step
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
 from hydroscout.readers.water.units import MM_PER_L_S_KM2
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.threads import map_chunks
 from hydroscout.terrain.build import Terrain
-
-log = logging.getLogger(__name__)
 
 HILLS_ABOVE_GAUGES_M = 300
 BASEFLOW_SHARE, RECESSION_DAYS = 0.35, 120.0

@@ -1,6 +1,5 @@
 """Put gauges and spot measurements on their streams, and decide what each can tell."""
 
-import logging
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -19,9 +18,8 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.transfer import TINY
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.units import check_runoff
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 AREA_TOLERANCE = 1.25
 """A catchment within this factor of the published one is taken to be the same."""

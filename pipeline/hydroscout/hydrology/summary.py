@@ -1,7 +1,6 @@
 """An account of the flow estimate: what it used, what looks doubtful, and how wrong it may be."""
 
 import json
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,9 +16,8 @@ from hydroscout.hydrology.stations import Placed, Reading, Role
 from hydroscout.hydrology.transfer import Evidence
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 CREDIBLE = (0.04, 5.0)
 """A measurement outside these multiples of the first estimate is questioned. Assumption."""

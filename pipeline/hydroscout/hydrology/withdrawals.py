@@ -1,6 +1,5 @@
 """What comes before the turbine: the river's own needs, and irrigation."""
 
-import logging
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -13,10 +12,9 @@ from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.hydrology.network import from_branches, own_part, sum_by, sum_to_outlet
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 LARGE_FIELD_CELLS = 25
 """A smaller field draws its water at one point; a larger one, cell by cell."""

@@ -9,7 +9,7 @@ from shapely.ops import substring
 from hydroscout.arrays import Floats
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout.canal import LEFT, RIGHT
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.surface import LayoutLimits
 from hydroscout.layout.tunnel import COVER_M
 from hydroscout.raster.bands import sample

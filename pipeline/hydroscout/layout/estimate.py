@@ -11,8 +11,9 @@ from hydroscout.arrays import Floats
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.plant import LARGEST_KW
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty, appraise
+from hydroscout.cost.appraisal import appraise
 from hydroscout.cost.bill import Item, direct_cost, prices_for, with_overheads
+from hydroscout.cost.duty import Duty
 from hydroscout.cost.quantities import basin_items, forebay_items, penstock_items
 from hydroscout.cost.waterways import REPAIR_SHARE, WIDENING_SHARE, headrace_items, with_headrace
 from hydroscout.design.civil.canal import safe_side_slope

@@ -1,6 +1,5 @@
 """Irrigation canals and dams that are there already, and the layouts that use them."""
 
-import logging
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -24,10 +23,9 @@ from hydroscout.layout.layouts import BLANK, Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface, height, steepness
 from hydroscout.readers.common.messages import some_of
 from hydroscout.runtime.fingerprint import digest
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 # Assumptions.
 _SNAP_M = 250.0

@@ -10,8 +10,6 @@ from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.runtime.executor import parallel_map
 from hydroscout.runtime.threads import chunks
 
-__all__ = ["Layouts", "SearchObjective", "search"]
-
 _INTAKES_AT_A_TIME = 1000
 _WEIR = np.array([[0.0, 0.0, -1.0]])
 

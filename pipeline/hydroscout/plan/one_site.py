@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from hydroscout.arrays import Floats, Number
+from hydroscout.codes import Flag
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Appraisal, Duty, appraise
+from hydroscout.cost.appraisal import Appraisal, appraise
 from hydroscout.cost.bill import Item, direct_cost
+from hydroscout.cost.duty import Duty
 from hydroscout.cost.refusal import Refusal
 from hydroscout.demand.load import household_peak_kw, load_shape
 from hydroscout.design.site import Site
@@ -111,7 +113,7 @@ def design_one(
     known = supply.fields | {name: getattr(site, name) for name in ("gross_m", "canal_m", "pipe_m")}
     known["waterway"], known["dam_m"] = plant.costed.station.site.headrace.waterway.item(), 0.0
     known["road_km"] = road_km
-    known["flags"] = "dry_season_deficit" if plant.deficit_kw.item() > 0 else ""
+    known["flags"] = Flag.DRY_SEASON_DEFICIT if plant.deficit_kw.item() > 0 else ""
     if not np.isnan(site.area_km2):
         known["area_km2"] = site.area_km2
     if households:

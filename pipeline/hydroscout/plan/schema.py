@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from hydroscout.version import FORMAT_VERSION as FORMAT_VERSION
-
 
 class Field(NamedTuple):
     label: str

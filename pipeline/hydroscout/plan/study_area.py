@@ -1,6 +1,5 @@
 """The ground and the water of a study: what is known before any site is looked for."""
 
-import logging
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,7 +7,7 @@ import numpy as np
 import shapely
 
 from hydroscout.arrays import Floats
-from hydroscout.config.study import Settings, Study
+from hydroscout.config.study import Settings, StudyFile
 from hydroscout.design.civil.dam import Dam
 from hydroscout.design.headrace import Headrace
 from hydroscout.design.site import SiteArrays
@@ -20,17 +19,16 @@ from hydroscout.layout.dams import dams_across
 from hydroscout.layout.exclusions import blocked_cells, closed_zones
 from hydroscout.layout.existing import ExistingCanal, ExistingWorks
 from hydroscout.layout.intakes import snow_line_m, valley_width_m
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.plan.keys import dem_key, terrain_key
 from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.places.read import Places
 from hydroscout.runtime.cache import cached_rasters
 from hydroscout.runtime.fingerprint import digest
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.progress import report_step
 from hydroscout.terrain.build import Terrain, build_terrain
-
-log = logging.getLogger(__name__)
 
 # Assumptions.
 _DROP_SPREAD_M = 200.0
@@ -39,7 +37,7 @@ _UNSEEN_FALL_M = 10.0
 """A DEM may miss this much of a drop, or half of it."""
 
 
-def load_terrain(study: Study) -> Terrain:
+def load_terrain(study: StudyFile) -> Terrain:
     """Read and route the study's DEM, unless the cache has that already."""
     sources, settings = study.inputs.dem, study.terrain
     files_key = dem_key(sources, settings.cell_m)

@@ -1,6 +1,5 @@
 """All of a study's files but the DEM, read before any slow work so that faults show at once."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from pydantic import BaseModel
 from hydroscout.config.base import Source
 from hydroscout.config.inputs import Inputs
 from hydroscout.config.market import PricesAndCatalogue
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.readers.checksums import checksums
 from hydroscout.readers.dem.read import plan_grid
 from hydroscout.readers.fetch.fetched_inputs import warn_of_unmapped_lines, without_empty_downloads
@@ -24,8 +23,7 @@ from hydroscout.readers.plans.stored import GEOPACKAGE, RECORD
 from hydroscout.readers.prices import read_market
 from hydroscout.readers.solar import Irradiation, read_irradiation
 from hydroscout.readers.water.read import WaterData, read_water
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class StudyInputs:
     register: Register
 
 
-def read_inputs(study: Study) -> StudyInputs:
+def read_inputs(study: StudyFile) -> StudyInputs:
     study = without_empty_downloads(study)
     warn_of_unmapped_lines(study.inputs.grid)
     grid = plan_grid(study.inputs.dem, study.terrain.cell_m)
@@ -63,7 +61,7 @@ def checksums_of(*settings: object) -> dict[str, str]:
 
 
 def register_of(
-    study: Study, inputs: StudyInputs, checksums: dict[str, str], elsewhere: Sequence[Scheme]
+    study: StudyFile, inputs: StudyInputs, checksums: dict[str, str], elsewhere: Sequence[Scheme]
 ) -> Register:
     """The register, with all else that this run knows of other runs."""
     register, given = replace(inputs.register, elsewhere=elsewhere), study.inputs

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 
@@ -17,7 +17,7 @@ _BYTES_A_KM2 = 25_000
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
-def needed_gb(grid: Grid, study: Study) -> float:
+def needed_gb(grid: Grid, study: StudyFile) -> float:
     """The peak of a run in steep, well-watered country. Elsewhere it is less."""
     ours_alone = {study.terrain.engine, study.terrain.cross_check} <= {"least-cost", None}
     a_cell = _BYTES_A_CELL if ours_alone else _BYTES_A_CELL_OTHER_ENGINE
@@ -32,7 +32,7 @@ def available_gb() -> float:
     return free / 1e9
 
 
-def refuse_if_too_large(grid: Grid, study: Study) -> None:
+def refuse_if_too_large(grid: Grid, study: StudyFile) -> None:
     """The estimate is rough, so only a study far beyond the machine is refused."""
     needed, available = needed_gb(grid, study), available_gb()
     if needed > 2 * available:

@@ -1,6 +1,5 @@
 """Price books and equipment catalogues: the built-in ones, or the user's own laid over them."""
 
-import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -23,8 +22,7 @@ from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.study_file import read_toml
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 Model = TypeVar("Model", bound=BaseModel)
 

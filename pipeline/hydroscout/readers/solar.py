@@ -1,6 +1,5 @@
 """Sunshine on level ground: a number, twelve months, or a map of either."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,8 +12,7 @@ from hydroscout.config.inputs import MAX_IRRADIATION
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.water.maps import coarse_grid, read_map
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 DEFAULT_KWH_M2 = 4.5
 """A day. Assumption: on the low side for the tropics."""

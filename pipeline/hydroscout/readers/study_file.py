@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from hydroscout.config.base import at_home
 from hydroscout.config.errors import explain
 from hydroscout.config.scenarios import scenario_tables
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File
@@ -38,22 +38,22 @@ DEEPEST = 20
 """Tables and lists within one another. No setting needs half as many."""
 
 
-def read_study(path: Path | str) -> Study:
+def read_study(path: Path | str) -> StudyFile:
     """Read and check a study file. The files that it names need not exist yet."""
     path = at_home(path)
     return _checked(read_toml(path), path.resolve().parent, str(path))
 
 
-def as_study(study: Study | dict[str, Any] | PathLike[str] | str) -> Study:
+def as_study(study: StudyFile | dict[str, Any] | PathLike[str] | str) -> StudyFile:
     """A study, from its file or from a dict whose paths are relative to the working folder."""
-    if isinstance(study, Study):
+    if isinstance(study, StudyFile):
         return study
     if isinstance(study, dict):
         return _checked(_shallow(study, "The study"), Path.cwd(), "The study")
     return read_study(Path(study))
 
 
-def as_scenarios(study: dict[str, Any] | PathLike[str] | str) -> dict[str, Study]:
+def as_scenarios(study: dict[str, Any] | PathLike[str] | str) -> dict[str, StudyFile]:
     """The study, under the name "base", and then each of its scenarios."""
     as_study(study)
     if isinstance(study, dict):
@@ -62,7 +62,7 @@ def as_scenarios(study: dict[str, Any] | PathLike[str] | str) -> dict[str, Study
     return _scenarios(read_toml(path), path.resolve().parent, str(path))
 
 
-def _scenarios(settings: dict[str, Any], folder: Path, label: str) -> dict[str, Study]:
+def _scenarios(settings: dict[str, Any], folder: Path, label: str) -> dict[str, StudyFile]:
     try:
         tables = scenario_tables(settings)
     except ValueError as fault:
@@ -100,11 +100,11 @@ def _too_deep(label: str) -> InputError:
     )
 
 
-def _checked(settings: dict[str, Any], folder: Path, label: str) -> Study:
+def _checked(settings: dict[str, Any], folder: Path, label: str) -> StudyFile:
     try:
-        study = Study.model_validate(settings, context={"folder": folder})
+        study = StudyFile.model_validate(settings, context={"folder": folder})
     except ValidationError as error:
-        faults = explain(error, Study).splitlines()
+        faults = explain(error, StudyFile).splitlines()
         gap = "\n  " if len(faults) > 1 else " "
         raise InputError(f"{label}:{gap}{gap.join(faults)}") from None
     if study.scenarios:

@@ -7,7 +7,6 @@ from pathlib import Path
 from pydantic_core import to_jsonable_python
 
 from hydroscout.plan.results.model import Results
-from hydroscout.plan.schema import FORMAT_VERSION
 from hydroscout.report.common.sentences import removed_in_words
 from hydroscout.report.common.site_outlines import site_layouts
 from hydroscout.report.common.tables import tidy_layers
@@ -17,9 +16,9 @@ from hydroscout.report.output import folder as out
 from hydroscout.report.sheets.sheet import sheet_ids, write_sheets
 from hydroscout.report.summary_page import write_report
 from hydroscout.report.webmap.page import write_map
-from hydroscout.runtime.log_capture import captured_notes, warnings_in
+from hydroscout.runtime.notes import Note, captured_notes, warnings_in
 from hydroscout.runtime.timer import Timer
-from hydroscout.version import __version__
+from hydroscout.version import FORMAT_VERSION, __version__
 
 
 def write_results(
@@ -37,7 +36,7 @@ def write_results(
             write_sheets(results, layers, layouts, sheets, draft / out.SHEETS)
             write_map(results, layers, layouts, sheets, draft / out.MAP)
             warnings = results.record.warnings + warnings_in(notes)
-            write_report(results, layers, sheets, warnings, draft / out.REPORT)
+            write_report(results, layers, sheets, list(map(str, warnings)), draft / out.REPORT)
         asked = {each.casefold() for each in (*earlier, *results.study.report.extra_sheets)}
         extra_sheets = [site_id for site_id in sheets if site_id.casefold() in asked]
         _write_record(
@@ -48,7 +47,7 @@ def write_results(
 def _write_record(
     results: Results,
     seconds: dict[str, float],
-    warnings: list[str],
+    warnings: list[Note],
     extra_sheets: list[str],
     draft: Path,
 ) -> None:
@@ -64,7 +63,7 @@ def _write_record(
         "selection": results.selection,
         "flow": results.flow,
         "register": [scheme.to_record() for scheme in results.register],
-        "notes": warnings,
+        "notes": list(map(str, warnings)),
         "extra_sheets": extra_sheets,
         "files": sorted([*out.files_in(draft), out.RECORD]),
     }

@@ -17,7 +17,7 @@ import numpy as np
 import platformdirs
 
 from hydroscout.runtime.executor import on_cluster, parallel_map
-from hydroscout.runtime.log_capture import LOG, captured_notes
+from hydroscout.runtime.notes import captured_notes, replay
 from hydroscout.runtime.pickling import pieces_of, value_of
 from hydroscout.runtime.progress import count_off
 from hydroscout.runtime.threads import map_threads
@@ -43,8 +43,7 @@ def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
     stored = _read(path)
     if stored is not None:
         result, notes = stored
-        for level, message in notes:
-            LOG.log(level, message)
+        replay(notes)
         return result
     with captured_notes() as notes:
         result = compute()

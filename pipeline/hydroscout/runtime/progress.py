@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
+from hydroscout.runtime.notes import holding
+
 Watcher: TypeAlias = Callable[[str, float | None], None]
 """Is given the step in words and, if it can be counted, the share of the stage that is done."""
 
@@ -14,11 +16,8 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 @contextmanager
 def watch_progress(watcher: Watcher) -> Iterator[None]:
     """It hears only from the thread that enters the block."""
-    token = _watcher.set(watcher)
-    try:
+    with holding(_watcher, watcher):
         yield
-    finally:
-        _watcher.reset(token)
 
 
 def report_step(step: str, share: float | None = None) -> None:

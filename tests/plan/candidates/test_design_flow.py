@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hydroscout.config.study import Settings
-from hydroscout.cost.appraisal import Duty
+from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site, SiteArrays
 from hydroscout.plan.candidates.batch import price
 from hydroscout.plan.candidates.design_flow import rated_duty

@@ -2,7 +2,7 @@ import numpy as np
 
 from builders.valleys import dem_of, rough
 from hydroscout.config.study import Settings
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.selection.conflicts import dries, river_claims
 from hydroscout.terrain.build import build_terrain
 

@@ -7,7 +7,8 @@ import pytest
 from builders.commands import advised
 from builders.gis import VILLAGE_COLUMNS, source
 from hydroscout.errors import InputError
-from hydroscout.readers.tables.read import Column, read_table
+from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.tables.read import read_table
 
 VILLAGES = pd.DataFrame({"name": ["Bản Mới", "Na"], "households": [45, 1250]})
 

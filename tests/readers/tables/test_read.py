@@ -15,8 +15,9 @@ from builders.gis import source, zipped
 from hydroscout.errors import InputError
 from hydroscout.readers.common import limits
 from hydroscout.readers.tables.cells import Cells
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.numbers import parse_numbers
-from hydroscout.readers.tables.read import Column, read_table
+from hydroscout.readers.tables.read import read_table
 
 COLUMNS = (
     Column("name", "text", ("station", "trạm")),

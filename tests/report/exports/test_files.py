@@ -16,12 +16,13 @@ import pyogrio
 import pytest
 
 from builders.results import AWKWARD_NAMES, FOREIGN_NAMES, UTM, invented_results
-from hydroscout.plan.schema import FIELDS, FORMAT_VERSION, LAYERS
+from hydroscout.plan.schema import FIELDS, LAYERS
 from hydroscout.report.common.sentences import FLAGS
 from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.exports import workbook, worksheet
 from hydroscout.report.output.folder import files_in
 from hydroscout.report.write import write_results
+from hydroscout.version import FORMAT_VERSION
 
 NAMES = FOREIGN_NAMES + AWKWARD_NAMES
 SPATIAL = [name for name, layer in LAYERS.items() if layer.geometry]

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Number
+from hydroscout.arrays import Floats, Number, round_up
 from hydroscout.design.civil.canal import DEPTH_STEP_M, FREEBOARD_M, WIDTH_STEP_M
-from hydroscout.design.rows import round_up
 
 FALL_SPEEDS_M_S = {0.1: 0.008, 0.2: 0.028, 0.5: 0.05, 1.0: 0.1}
 """By grain size in mm. The middle two are the manuals'; the ends are assumptions."""

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Number
-from hydroscout.design.rows import round_up
+from hydroscout.arrays import Bools, Floats, Number, round_up
 
 MIN_SPEED_M_S = 0.3
 """Slower water drops its silt (Vietnam manual, table 3-4)."""

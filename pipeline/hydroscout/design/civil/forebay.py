@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Number
+from hydroscout.arrays import Floats, Number, round_up
 from hydroscout.design.civil.basin import Basin, Tank
 from hydroscout.design.civil.canal import FREEBOARD_M
-from hydroscout.design.rows import round_up
 
 STORAGE_S = 20
 MOUTH_ABOVE_FLOOR_M = 0.1

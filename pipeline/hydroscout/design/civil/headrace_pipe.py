@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Ints, Number
+from hydroscout.arrays import Bools, Floats, Ints, Number, round_up
 from hydroscout.design.civil.canal import PATH_M
 from hydroscout.design.civil.penstock import (
     COVER_M,
@@ -20,7 +20,6 @@ from hydroscout.design.civil.penstock import (
 )
 from hydroscout.design.civil.pipe_flow import bore_for_gradient_m
 from hydroscout.design.power import G
-from hydroscout.design.rows import round_up
 
 
 class Material(NamedTuple):

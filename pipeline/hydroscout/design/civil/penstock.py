@@ -13,11 +13,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Ints, Number
+from hydroscout.arrays import Bools, Floats, Ints, Number, next_size
 from hydroscout.config.catalogue import Catalogue
 from hydroscout.design.civil import pipe_flow
 from hydroscout.design.power import G
-from hydroscout.design.rows import next_size
 
 STEEL_N, PLASTIC_N = 0.012, 0.009
 STEEL_STIFFNESS_PA = 200e9

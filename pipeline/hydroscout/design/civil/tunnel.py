@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Floats
+from hydroscout.arrays import Floats, round_up
 from hydroscout.design.civil.pipe_flow import bore_for_gradient_m
 from hydroscout.design.power import G
-from hydroscout.design.rows import round_up
 
 SHOTCRETE_N = 0.018
 LEAST_WIDTH_M = 2.2

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Number
+from hydroscout.arrays import Floats, Number, next_size, round_up
 from hydroscout.config.catalogue import Breakers
-from hydroscout.design.rows import next_size, round_up
 
 DUMMY_LOAD_SHARE = 1.2
 """The manual asks for 110-120% of the output."""

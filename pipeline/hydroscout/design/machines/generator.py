@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Number
+from hydroscout.arrays import Bools, Floats, Number, next_size, round_up
 from hydroscout.config.catalogue import Catalogue
-from hydroscout.design.rows import next_size, round_up
 
 TEMPERATURE_FACTORS = {
     20: 1.10,

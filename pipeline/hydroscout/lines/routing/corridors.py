@@ -1,6 +1,5 @@
 """The survey: every route that a line might take, found once whatever the prices and demand."""
 
-import logging
 from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
@@ -16,10 +15,9 @@ from hydroscout.lines.routing.hamlets import Hamlets, gather
 from hydroscout.lines.routing.routes import Links, Router, Routes
 from hydroscout.raster.bands import cells_where, framed
 from hydroscout.runtime.fingerprint import unique_key
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.progress import report_step
 from hydroscout.terrain.build import Terrain
-
-log = logging.getLogger(__name__)
 
 FEEDERS = 3
 """Lines may leave a powerhouse for this many of its nearest hamlets."""

@@ -4,12 +4,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from hydroscout.arrays import Columns, Floats, Ints
+from hydroscout.arrays import Columns, Floats, Ints, take
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.appraisal import Appraisal, appraise_arrays
 from hydroscout.cost.duty import Duty, DutyArrays
-from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.runtime.threads import map_chunks
 

@@ -7,10 +7,12 @@ import shapely
 
 from hydroscout.arrays import Bools, Ints, count_distinct
 from hydroscout.codes import Removal
+from hydroscout.layout.best_layouts import SearchObjective
 from hydroscout.layout.dams import dams_worth_trying
 from hydroscout.layout.existing import search_existing
 from hydroscout.layout.intakes import choose_intakes
-from hydroscout.layout.search import Layouts, SearchObjective, search
+from hydroscout.layout.layouts import Layouts
+from hydroscout.layout.search import search
 from hydroscout.plan.candidates.model import Removed
 from hydroscout.plan.candidates.parts import by_part
 from hydroscout.plan.candidates.supply_mode import Supply

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hydroscout.arrays import Columns, Floats, Ints, positions_by_index
+from hydroscout.arrays import Columns, Floats, Ints, arrays_in, join, positions_by_index, take
 from hydroscout.codes import Removal
 from hydroscout.cost.appraisal import Appraisal
 from hydroscout.cost.refusal import Refusal
-from hydroscout.design.rows import arrays_in, join, take
 from hydroscout.design.site import SiteArrays
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.network import Network
 from hydroscout.plan.candidates.batch import CandidateFigures
 from hydroscout.plan.candidates.line_costs import LineSummary

@@ -10,14 +10,13 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from hydroscout.arrays import Bools, Ints
+from hydroscout.arrays import Bools, Ints, arrays_in, join
 from hydroscout.codes import Removal
 from hydroscout.config.study import Settings
 from hydroscout.cost.dry_season import least_firm_share
 from hydroscout.cost.refusal import Refusal
-from hydroscout.design.rows import arrays_in, join
 from hydroscout.design.site import SiteArrays
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.batch import CandidateFigures
 from hydroscout.plan.candidates.line_costs import LineSummary
 from hydroscout.plan.candidates.model import Candidates, Estimates, Removed, added_up

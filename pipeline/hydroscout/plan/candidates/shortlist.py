@@ -12,7 +12,7 @@ from hydroscout.cost.waterways import dam_items
 from hydroscout.design.power import G
 from hydroscout.design.site import SiteArrays
 from hydroscout.layout.estimate import EFFICIENCY, Estimator, estimate_capex
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.minigrid.supply_areas import SupplyAreas
 from hydroscout.plan.candidates.model import Estimates
 from hydroscout.plan.candidates.supply_mode import Supply

@@ -18,7 +18,7 @@ from hydroscout.demand.settlements import Demand
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.flows import Flows
 from hydroscout.layout.estimate import Estimator, build_estimator
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.network import Network
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Estimates, Removed
 from hydroscout.plan.keys import settings_key

@@ -3,12 +3,13 @@
 import geopandas as gpd
 import pandas as pd
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.layout.exclusions import protected_zone
 from hydroscout.plan.candidates.layouts import SearchSummary
 from hydroscout.plan.candidates.model import added_up
 from hydroscout.plan.candidates.price import PricedCandidates
 from hydroscout.plan.candidates.supply_mode import Supply
+from hydroscout.plan.proposals.revise import Revision
 from hydroscout.plan.results.known_sites import known_site_layer
 from hydroscout.plan.results.load_schemes import load_scheme_layer
 from hydroscout.plan.results.model import Results
@@ -26,7 +27,6 @@ from hydroscout.plan.results.sites import site_layers, site_table
 from hydroscout.plan.results.streams import stream_layer
 from hydroscout.plan.results.technologies import hamlet_table
 from hydroscout.plan.results.totals import sum_up
-from hydroscout.plan.revision.revise import Revision
 from hydroscout.plan.selection.geometry import Geometry
 from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
@@ -35,7 +35,7 @@ from hydroscout.readers.inputs import StudyInputs
 
 
 def assemble(
-    study: Study,
+    study: StudyFile,
     inputs: StudyInputs,
     area: StudyArea,
     supply: Supply,

@@ -1,6 +1,5 @@
 """The planner's own sites, through the same design, each beside the best layout found there."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
@@ -14,22 +13,21 @@ from hydroscout.codes import Removal
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.headrace import Headrace
 from hydroscout.design.site import SiteArrays, likely_area_km2
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.detailed_design import DetailedDesigner
 from hydroscout.plan.candidates.model import Candidates, DesignedSites
 from hydroscout.plan.candidates.price import buildable
 from hydroscout.plan.candidates.supply_mode import Supply
-from hydroscout.plan.revision.laying_out import LaidOut, Waterways
-from hydroscout.plan.revision.placing import NOWHERE, Placed, place
+from hydroscout.plan.proposals.laying_out import LaidOut, Waterways
+from hydroscout.plan.proposals.placing import NOWHERE, Placed, place
 from hydroscout.plan.selection.conflicts import dries
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.supply.resource_only import ResourceOnly
 from hydroscout.plan.uncertainty.flags import estimates_of
 from hydroscout.plan.uncertainty.monte_carlo import simulate
 from hydroscout.readers.plans.schemes import Decision, Scheme
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.rivers import Rivers
-
-log = logging.getLogger(__name__)
 
 _PIPE_PER_HEAD = 2.5
 """On no stream of the DEM: the steepest case of the Village Hydro Design Manual, table 3-6."""

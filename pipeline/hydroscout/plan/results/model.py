@@ -9,10 +9,11 @@ import pandas as pd
 
 from hydroscout.arrays import Floats
 from hydroscout.config.prices import PriceBook
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.plan.candidates.model import Removed
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.plans.schemes import Scheme
+from hydroscout.runtime.notes import Note
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class RunRecord:
     """The SHA-256 of each file that was read, by its path."""
     seconds: dict[str, float] = field(default_factory=dict)
     """By stage."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
     """The notices that the licences of the inputs ask for."""
 
@@ -78,7 +79,7 @@ class RunRecord:
 class Results:
     """A finished study. It can be pickled."""
 
-    study: Study
+    study: StudyFile
     dem: Dem
     layers: dict[str, gpd.GeoDataFrame]
     """The layers of `plan.schema.LAYERS`, empty ones included. Tables have no geometry.

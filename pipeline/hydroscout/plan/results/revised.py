@@ -11,11 +11,11 @@ from hydroscout.arrays import Ints
 from hydroscout.codes import Status, Tech
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.layout.drawing import Drawing
-from hydroscout.plan.revision import surveys
-from hydroscout.plan.revision.changes import Comparison
-from hydroscout.plan.revision.identity import identify
-from hydroscout.plan.revision.placing import NOWHERE
-from hydroscout.plan.revision.revise import Revision
+from hydroscout.plan.history.changes import Comparison
+from hydroscout.plan.history.identity import identify
+from hydroscout.plan.proposals import surveys
+from hydroscout.plan.proposals.placing import NOWHERE
+from hydroscout.plan.proposals.revise import Revision
 from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.readers.plans.schemes import Scheme, people_by_site

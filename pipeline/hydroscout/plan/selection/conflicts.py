@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from hydroscout.arrays import Bools, Ints
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.model import Candidates
 from hydroscout.terrain.rivers import Rivers
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydroscout.layout.drawing import Drawing, draw, draw_waterways
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.runtime.cache import cached
 from hydroscout.runtime.fingerprint import digest

@@ -1,6 +1,5 @@
 """What each `selection.objective` asks of the solver."""
 
-import logging
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,8 +10,7 @@ from hydroscout.config.selection import SelectionSettings
 from hydroscout.plan.solver.greedy import greedy
 from hydroscout.plan.solver.options import Options
 from hydroscout.plan.solver.set_packing import SOLVED_EXACTLY, pack
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _NOTABLE_GAP = 0.02
 _PAYING_FIRST = 1000.0

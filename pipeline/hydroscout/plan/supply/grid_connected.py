@@ -5,16 +5,15 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Floats, Ints, take
 from hydroscout.codes import Removal
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.supply import Mode
 from hydroscout.cost.bill import with_overheads
 from hydroscout.cost.duty import Duty
 from hydroscout.demand.settlements import Demand
-from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.grid_connection import build_connections, connect
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors

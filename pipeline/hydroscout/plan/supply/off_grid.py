@@ -1,6 +1,5 @@
 """Plants that are sized to the settlements that they serve, and wired to them."""
 
-import logging
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -13,17 +12,16 @@ import shapely
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from hydroscout.arrays import Bools, Floats, Ints, Number, count_distinct
+from hydroscout.arrays import Bools, Floats, Ints, Number, count_distinct, take
 from hydroscout.codes import Reason, Removal
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.supply import Mode
 from hydroscout.cost.bill import Item, direct_cost, with_overheads
 from hydroscout.cost.duty import Duty
 from hydroscout.demand.settlements import Demand
-from hydroscout.design.rows import take
 from hydroscout.design.site import SiteArrays
 from hydroscout.errors import InputError
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.minigrid.detailed_design import build_networks
 from hydroscout.lines.minigrid.expansion import NetworkExpander
 from hydroscout.lines.minigrid.supply_areas import SupplyAreas, expanders_for, find_supply_areas
@@ -43,11 +41,10 @@ from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.readers.common.messages import some_of
 from hydroscout.readers.solar import Irradiation
 from hydroscout.runtime.fingerprint import digest
+from hydroscout.runtime.notes import log
 from hydroscout.runtime.threads import thread_count
 from hydroscout.solar.resource import daily_yield
 from hydroscout.terrain.build import Terrain
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hydroscout.config.supply import Mode
 from hydroscout.cost.duty import Duty
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.batch import appraise_sites, price
 from hydroscout.plan.candidates.design_flow import Q40, rated_duty
 from hydroscout.plan.candidates.line_costs import LineSummary

@@ -1,6 +1,5 @@
 """Choose the sites of a trip, and plan it."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -17,8 +16,7 @@ from hydroscout.plan.results.model import Results
 from hydroscout.plan.trip.days import DAY_H, Day, Leg, split_into_days
 from hydroscout.plan.trip.order import best_order
 from hydroscout.plan.trip.travel import TravelNetwork, walking_hours
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SURVEY_H = 2.0
 """At each site, to measure head and flow and to meet people. Assumption."""

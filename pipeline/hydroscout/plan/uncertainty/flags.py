@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.codes import Flag
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.config.uncertainty import UncertaintySettings
 from hydroscout.hydrology.flows import MAY_RUN_DRY, Flows
@@ -65,7 +66,7 @@ def assess_uncertainty(
     table = simulate(estimates, settings, steering.is_sited)
     flags = _flags(sites, drawing, estimates, steering.has_head, homes, area)
     table["near_plant"] = nearest_plant(drawing.reach, area.places.existing_plants)
-    flags["near_plant"] = table.near_plant.notna()
+    flags[Flag.NEAR_PLANT] = table.near_plant.notna()
     names = list(flags)
     table["flags"] = [",".join(compress(names, raised)) for raised in flags.to_numpy()]
     return table.join(_priority(sites, flags))
@@ -94,26 +95,26 @@ def _flags(
 
     return pd.DataFrame(
         {
-            "dry_season_deficit": sites.plants.deficit_kw > 0,
-            "stops_when_dry": sites.plants.firm_kw == 0,
-            "may_run_dry": area.flows.dry_chance(intake) >= MAY_RUN_DRY,
-            "head_uncertain": estimates.gross_m < _HEAD_ERRORS * estimates.head_error_m,
-            "few_cells": from_dem & rests_on_few_cells(terrain, intake, tail),
-            "catchment_cut": rivers.cut[intake] & ~area.flows.supplied[intake],
-            "depression": terrain.sunken_km2[intake] > _SUNKEN_SHARE * rivers.area_km2[intake],
-            "steep_canal": is_open & (sites.layouts.steepest > _STEEP_SLOPE),
-            "other_stream": sites.layouts.reach_end(rivers) != tail,
-            "dam_from_dem": sites.layouts.has_new_dam,
-            "near_snow_line": sites.intake_z(rivers) > area.snow_line_m - _NEAR_SNOW_M,
-            "flood_risk": by_lake | by_sea | (rivers.area_km2[tail] >= flood_area_km2),
-            "rounded_coordinates": serves(homes["rounded"]),
-            "dem_void": _on_patched_ground(drawing, terrain.dem),
-            "engines_disagree": _engines_disagree(intake, terrain, area.settings.terrain),
-            "cascade": in_cascade(
+            Flag.DRY_SEASON_DEFICIT: sites.plants.deficit_kw > 0,
+            Flag.STOPS_WHEN_DRY: sites.plants.firm_kw == 0,
+            Flag.MAY_RUN_DRY: area.flows.dry_chance(intake) >= MAY_RUN_DRY,
+            Flag.HEAD_UNCERTAIN: estimates.gross_m < _HEAD_ERRORS * estimates.head_error_m,
+            Flag.FEW_CELLS: from_dem & rests_on_few_cells(terrain, intake, tail),
+            Flag.CATCHMENT_CUT: rivers.cut[intake] & ~area.flows.supplied[intake],
+            Flag.DEPRESSION: terrain.sunken_km2[intake] > _SUNKEN_SHARE * rivers.area_km2[intake],
+            Flag.STEEP_CANAL: is_open & (sites.layouts.steepest > _STEEP_SLOPE),
+            Flag.OTHER_STREAM: sites.layouts.reach_end(rivers) != tail,
+            Flag.DAM_FROM_DEM: sites.layouts.has_new_dam,
+            Flag.NEAR_SNOW_LINE: sites.intake_z(rivers) > area.snow_line_m - _NEAR_SNOW_M,
+            Flag.FLOOD_RISK: by_lake | by_sea | (rivers.area_km2[tail] >= flood_area_km2),
+            Flag.ROUNDED_COORDINATES: serves(homes["rounded"]),
+            Flag.DEM_VOID: _on_patched_ground(drawing, terrain.dem),
+            Flag.ENGINES_DISAGREE: _engines_disagree(intake, terrain, area.settings.terrain),
+            Flag.CASCADE: in_cascade(
                 intake, tail, sites.plants.power_kw, area.settings.plant.max_kw, rivers
             ),
-            "part_of_village": serves(homes.share < 1),
-            "grid_arrives": serves(
+            Flag.PART_OF_VILLAGE: serves(homes.share < 1),
+            Flag.GRID_ARRIVES: serves(
                 homes.grid_year <= homes.start_year + area.settings.economics.life_years
             ),
         },
@@ -149,7 +150,7 @@ def _priority(sites: DesignedSites, flags: pd.DataFrame) -> pd.DataFrame:
         return pd.Series(np.asarray(worse_if_higher)).rank()
 
     doubts = flags.drop(
-        columns=["dry_season_deficit", "stops_when_dry", "part_of_village", "cascade"]
+        columns=[Flag.DRY_SEASON_DEFICIT, Flag.STOPS_WHEN_DRY, Flag.PART_OF_VILLAGE, Flag.CASCADE]
     ).sum(axis=1)
     length_to_head = (site.headrace.length_m + site.pipe_m) / site.gross_m
     soundness = (2 * standing(doubts) + standing(length_to_head) + standing(site.road_km)) / 4

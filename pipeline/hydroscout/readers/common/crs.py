@@ -1,7 +1,5 @@
 """Coordinate systems: settling a file's own, and choosing a metric one for the study."""
 
-import logging
-
 import numpy as np
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError
@@ -9,8 +7,7 @@ from pyproj.exceptions import CRSError
 from hydroscout.arrays import Floats
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 WGS84 = CRS.from_epsg(4326)
 EARTH = Geod(ellps="WGS84")

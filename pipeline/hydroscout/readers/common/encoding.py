@@ -1,7 +1,6 @@
 """Bytes to text, in whichever encoding an editor or a spreadsheet chose."""
 
 import codecs
-import logging
 import re
 import unicodedata
 from contextlib import suppress
@@ -10,8 +9,7 @@ import charset_normalizer
 
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 BYTE_ORDER_MARKS = {  # UTF-32's begin with UTF-16's, so they come first
     codecs.BOM_UTF32_LE: "UTF-32",

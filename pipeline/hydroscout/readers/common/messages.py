@@ -2,9 +2,6 @@
 
 from collections.abc import Collection, Iterable
 
-GLANCE = 25
-"""The logging level of what a reader would check at a glance, which `run` prints too."""
-
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 row", "1,200 rows"."""

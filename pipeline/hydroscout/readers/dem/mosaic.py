@@ -1,6 +1,5 @@
 """DEM tiles joined into one surface, before any change of projection."""
 
-import logging
 from dataclasses import dataclass
 from math import ceil
 
@@ -14,8 +13,7 @@ from hydroscout.readers.dem.units import read_heights
 from hydroscout.readers.dem.voids import bridged, find_slits, find_voids
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing, resample
 from hydroscout.readers.rasters.tiles import Tile
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 LEADING_SHARE = 0.1
 """The finest tiles set the resolution if they make up this share of the area. Assumption."""

@@ -4,7 +4,6 @@ In resampling, a cell gets a height only if all four source cells round it have 
 half a cell along the edges.
 """
 
-import logging
 from dataclasses import replace
 from math import ceil, floor, isclose
 from pathlib import Path
@@ -21,14 +20,13 @@ from hydroscout.raster.grid import Dem, Grid
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.crs import WGS84, crs_name, is_metric, metric_crs, near_longitude
 from hydroscout.readers.common.files import is_pattern, matches, not_found
-from hydroscout.readers.common.messages import GLANCE, counted, listed
+from hydroscout.readers.common.messages import counted, listed
 from hydroscout.readers.dem.companions import find_companions
 from hydroscout.readers.dem.mosaic import Mosaic, plan_mosaic, read_mosaic
 from hydroscout.readers.dem.units import check_is_dem, unit_m, warn_of_odd_heights
 from hydroscout.readers.rasters.source_grid import SourceGrid, resample
 from hydroscout.readers.rasters.tiles import Tile, find_tiles
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 FINEST_M = 0.05
 WIDEST_DEG = 60

@@ -1,6 +1,5 @@
 """A DEM tile's values as metres above the sea."""
 
-import logging
 import re
 from contextlib import closing
 
@@ -11,8 +10,7 @@ from hydroscout.raster.bands import Raster, bands, blank
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.rasters.tiles import Tile, read_rows
 from hydroscout.runtime.executor import parallel_map
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 LOWEST_M, HIGHEST_M = -500, 8900
 """Just beyond the shore of the Dead Sea and the top of Everest."""

@@ -1,20 +1,18 @@
 """What a run must know of inputs that came from open data: their credits, and their gaps."""
 
-import logging
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from hydroscout.config.base import Source
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import File, members
 from hydroscout.readers.fetch.dem import ORIGINALS
 from hydroscout.readers.fetch.providers import OVERTURE, PROVIDERS
 from hydroscout.readers.fetch.record import read_record, record_if_unchanged
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 UNMAPPED_LINES = (
     "Open data misses most distribution lines, so villages that have power may be planned as if "
@@ -33,7 +31,7 @@ def credits_of(files: Iterable[str | Path]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def without_empty_downloads(study: Study) -> Study:
+def without_empty_downloads(study: StudyFile) -> StudyFile:
     """The study as if it did not name the files for which open data had nothing."""
     changes: dict[str, Source | None] = {}
     for name, source in study.inputs:

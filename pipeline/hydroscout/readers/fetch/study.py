@@ -1,6 +1,5 @@
 """Fetch every input that a study names and lacks."""
 
-import logging
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,7 +14,7 @@ from pyogrio.errors import DataSourceError
 from rasterio.errors import RasterioError
 
 from hydroscout.config.base import Source
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import is_pattern, matches, not_found
 from hydroscout.readers.common.messages import counted, listed
@@ -28,8 +27,7 @@ from hydroscout.readers.fetch.providers import PROVIDERS
 from hydroscout.readers.fetch.record import Clip, read_record, record_if_unchanged, save
 from hydroscout.readers.vectors.read import read_outline
 from hydroscout.runtime.locks import locked
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 DOWNLOADS = ".hydroscout-downloads"
 """The folder beside the study file for what is needed only until every input is made."""
@@ -58,7 +56,7 @@ class Outcome:
     credits: list[str] = field(default_factory=list)
 
 
-def fetch_study(study: Study, reach: Reach, client: Client) -> Outcome:
+def fetch_study(study: StudyFile, reach: Reach, client: Client) -> Outcome:
     """An input that fails does not stop the others, and no file of the user's own is replaced."""
     waiting = "Waiting for another fetch of this study to finish."
     try:
@@ -71,7 +69,7 @@ def fetch_study(study: Study, reach: Reach, client: Client) -> Outcome:
     return outcome
 
 
-def _fetch_inputs(study: Study, reach: Reach, client: Client) -> Outcome:
+def _fetch_inputs(study: StudyFile, reach: Reach, client: Client) -> Outcome:
     inputs, outcome = study.inputs, Outcome()
     outline = _outline(study, client)
     wanted = inputs.dem[-1].parts[-1].path
@@ -96,7 +94,7 @@ def _fetch_inputs(study: Study, reach: Reach, client: Client) -> Outcome:
     return outcome
 
 
-def _outline(study: Study, client: Client) -> shapely.Geometry:
+def _outline(study: StudyFile, client: Client) -> shapely.Geometry:
     """The boundary, which is fetched first if need be, or else the extent of the user's DEM."""
     boundary = study.inputs.boundary
     if boundary is None:
@@ -114,7 +112,7 @@ def _outline(study: Study, client: Client) -> shapely.Geometry:
 
 
 def _ways(
-    study: Study, outline: shapely.Geometry, nearby: shapely.Geometry
+    study: StudyFile, outline: shapely.Geometry, nearby: shapely.Geometry
 ) -> dict[str, list[Way]]:
     catchments = nearby
     with suppress(InputError):  # With no DEM yet, the rain is widened by a later fetch.

@@ -1,7 +1,5 @@
 """The study's boundary, and how much of it the DEM leaves unscreened."""
 
-import logging
-
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -9,8 +7,7 @@ import shapely
 from hydroscout.config.base import Source
 from hydroscout.raster.grid import Dem, Grid
 from hydroscout.readers.vectors.read import read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _NOTABLE_SHARE = 0.01
 """The share of a boundary without heights that earns a warning. Assumption."""

@@ -5,7 +5,6 @@ serial number. Two count columns whose names a Shapefile cut short get a warning
 the unused one adds up to over twice as much.
 """
 
-import logging
 import re
 
 import geopandas as gpd
@@ -17,8 +16,7 @@ from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.headers import Column, cut_alike, stated_keys
 from hydroscout.readers.vectors.read import Records
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 THOUSANDS = re.compile(r"thousands?|000s?|x1000|1000s?")
 PLAIN_COUNT = re.compile(r"\d{4}|nos?|n|number|count|total|census|est|persons|people|households|hh")

@@ -8,7 +8,7 @@ import pandas as pd
 from hydroscout.errors import InputError
 from hydroscout.readers.common.text import joined_words, words
 from hydroscout.readers.tables.cells import is_blank
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 
 ELECTRIFIED = Column("electrified", "text", ("electricity", "has_electricity", "electrif"))
 GRID_YEAR = Column(

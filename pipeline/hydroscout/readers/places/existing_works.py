@@ -1,7 +1,5 @@
 """Irrigation canals and dams that a plant could use."""
 
-import logging
-
 import geopandas as gpd
 import pandas as pd
 import shapely
@@ -9,12 +7,12 @@ import shapely
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.messages import GLANCE, listed
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.units import M3S, METRES, scale_of, with_units
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
-from hydroscout.readers.water.units import M3S, METRES, m3s_per_unit, scale_of, with_units
-
-log = logging.getLogger(__name__)
+from hydroscout.readers.water.units import m3s_per_unit
+from hydroscout.runtime.notes import GLANCE, log
 
 _NAME = Column("name", "text", ("canal_name", "dam_name", "scheme", "id"))
 _FLOW = Column(

@@ -1,6 +1,5 @@
 """The planner's own sites: an intake each, and whatever else is known of them."""
 
-import logging
 from dataclasses import replace
 from functools import partial
 
@@ -14,12 +13,11 @@ from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.text import words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
 from hydroscout.readers.vectors.read import Records, read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 LENGTH_UNITS = METRES | {"km": 1000.0}
 

@@ -1,6 +1,5 @@
 """Load centres: towns, factories and the like, which take their power in bulk."""
 
-import logging
 from dataclasses import replace
 
 import geopandas as gpd
@@ -9,12 +8,11 @@ import pandas as pd
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.messages import GLANCE, counted
+from hydroscout.readers.common.messages import counted
 from hydroscout.readers.common.units import KW, scale_of, unit_in
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 _NAME = Column("name", "text", ("load_centre", "load_center", "centre", "town", "place"))
 _PEAK_NAMES = ("demand", "peak", "load", "peak demand", "peak load")

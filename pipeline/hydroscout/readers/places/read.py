@@ -1,6 +1,5 @@
 """The inputs that say where things are: borders, roads, the grid, exclusions and known sites."""
 
-import logging
 import re
 from dataclasses import dataclass
 
@@ -14,20 +13,19 @@ from hydroscout.config.inputs import Inputs
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import GLANCE, counted
+from hydroscout.readers.common.messages import counted
 from hydroscout.readers.places.boundary import read_boundary
 from hydroscout.readers.places.electrification import VOLTAGE, kilovolts
 from hydroscout.readers.places.existing_works import read_canals, read_dams
 from hydroscout.readers.places.known_sites import read_known_sites
 from hydroscout.readers.places.loads import read_loads
 from hydroscout.readers.tables.cells import as_text
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.where import values_in
 from hydroscout.readers.vectors.geometry import Kind
 from hydroscout.readers.vectors.layouts import Theme
 from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 _LEVEL_NAMES = tuple(
     form.format(level) for level in "4321" for form in ("name_{}", "adm{}_en", "adm{}_name")

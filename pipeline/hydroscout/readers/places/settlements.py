@@ -1,6 +1,5 @@
 """Where people live and how many they are: villages, houses, population rasters and censuses."""
 
-import logging
 import re
 from dataclasses import dataclass, replace
 
@@ -12,7 +11,7 @@ from rasterio.transform import xy
 from scipy.ndimage import uniform_filter
 
 from hydroscout.config.base import Source
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
@@ -22,10 +21,9 @@ from hydroscout.readers.places.electrification import ELECTRIFIED, GRID_YEAR, el
 from hydroscout.readers.places.hamlets import hamlet_of
 from hydroscout.readers.places.loads import PEAK, SOURCE_ID, source_ids, with_peak_in_kw
 from hydroscout.readers.rasters.read import is_raster, read_raster
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 LARGEST_HOUSE_M2 = 1000
 """Polygons that are typically smaller are buildings, not villages. Assumption."""
@@ -58,7 +56,7 @@ class PeopleData:
     """Points with a `name`, for the places that have none."""
 
 
-def read_people(study: Study, grid: Grid) -> PeopleData:
+def read_people(study: StudyFile, grid: Grid) -> PeopleData:
     """Read `inputs.settlements` and `inputs.census`. Without settlements there are no places."""
     settlements, census = study.inputs.settlements, study.inputs.census
     if settlements is None:

@@ -1,6 +1,5 @@
 """`inputs.decisions`: a table or a layer with a row for each thing that the planner has to say."""
 
-import logging
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -24,8 +23,7 @@ from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
 from hydroscout.readers.vectors.read import read_rows
 from hydroscout.readers.water.gauges import MEASURED_ON
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 OPEN, RESET = "open", "reset"
 """Values of `status` that withdraw an earlier status, and all that was said of a site earlier."""

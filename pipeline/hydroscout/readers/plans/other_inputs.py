@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 
 _WITHOUT_EFFECT = (
     *("name", "report", "uncertainty", "inputs.baseline", "inputs.decisions", "inputs.known_sites"),
@@ -12,7 +12,7 @@ _WITHOUT_EFFECT = (
 )
 
 
-def other_inputs(study: Study, checksums: dict[str, str], record: dict[str, Any]) -> list[str]:
+def other_inputs(study: StudyFile, checksums: dict[str, str], record: dict[str, Any]) -> list[str]:
     """The names of settings, and then of those of these files whose content is new."""
     now = dict(_flat(study.model_dump(mode="json")))
     # A setting that the baseline's version lacked is no news, but an input that is now given is.

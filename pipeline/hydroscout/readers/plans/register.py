@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Container, Sequence
@@ -21,8 +20,7 @@ from hydroscout.readers.common.messages import counted, listed
 from hydroscout.readers.plans.decisions import OPEN, RESET, Row, read_decisions
 from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.readers.plans.stored import StoredPlan, read_plan
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SAME_PLACE_M = 5.0
 """A position this near to the plan's own was copied from it, and moves nothing."""

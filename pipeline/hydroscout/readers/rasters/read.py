@@ -1,7 +1,6 @@
 """Rasters other than the DEM, such as rainfall and population."""
 
 import calendar
-import logging
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -28,8 +27,7 @@ from hydroscout.readers.rasters.tiles import (
     find_tiles,
     read_values,
 )
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 MARGIN_CELLS = 2
 """Read beyond the grid, so that cells at its edge have values on all sides."""

@@ -1,6 +1,5 @@
 """Finding the columns that we want under the names that people give them."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,8 +11,7 @@ from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.common.text import joined_words, words
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 FILLER = re.compile(r"no|nr|num|number|of|total|tot|est|estimated|the|(19|20)\d\d")
 """Words that do not change what a column is: "No. of households 2019" is "households"."""

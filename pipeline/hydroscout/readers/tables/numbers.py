@@ -1,6 +1,5 @@
 """Numbers with either decimal mark and any thousands separator."""
 
-import logging
 import math
 import re
 import unicodedata
@@ -12,8 +11,7 @@ import pandas as pd
 
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.tables.cells import Cells, texts
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 OTHER_MARK = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

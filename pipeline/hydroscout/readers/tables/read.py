@@ -1,6 +1,5 @@
 """Tables, from text, a workbook, Parquet or Python, as frames with our own names and types."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping, Sequence
 
@@ -26,10 +25,7 @@ from hydroscout.readers.tables.numbers import is_number, parse_numbers
 from hydroscout.readers.tables.rows import Sheet, text_sheet
 from hydroscout.readers.tables.where import keep_where
 from hydroscout.readers.tables.workbooks import is_workbook, workbook_sheets
-
-__all__ = ["Column", "describe_columns", "joined", "read_cells", "read_table", "to_frame"]
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 TABLE_SUFFIXES = PARQUET_SUFFIXES.union(
     {".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}

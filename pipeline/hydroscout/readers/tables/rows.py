@@ -2,7 +2,6 @@
 
 import csv
 import io
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,8 +13,7 @@ from hydroscout.readers.common import limits
 from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File
 from hydroscout.readers.common.messages import listed
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 """Of those that fit a file equally, the first is taken: a comma may also be a decimal mark."""

@@ -1,7 +1,5 @@
 """Longitude and latitude, or easting and northing, given the wrong way round."""
 
-import logging
-
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -10,8 +8,7 @@ from hydroscout.arrays import Bools, Floats
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.crs import reproject
 from hydroscout.readers.tables.cells import Cells
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 
 def put_right_way_round(shapes: gpd.GeoSeries, grid: Grid, cells: Cells) -> gpd.GeoSeries:

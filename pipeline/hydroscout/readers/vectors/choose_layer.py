@@ -1,7 +1,6 @@
 """Vector files: choosing the layer that is meant, and reading it with its text intact."""
 
 import io
-import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -27,8 +26,6 @@ from hydroscout.readers.tables.cells import Cells, NoRowsError, texts
 from hydroscout.readers.tables.frames import cells_of
 from hydroscout.readers.vectors.geometry import Kind
 from hydroscout.readers.vectors.layouts import Theme
-
-log = logging.getLogger(__name__)
 
 FORMATS = {
     ".shp": "Shapefile",

@@ -1,6 +1,5 @@
 """Open data that holds many kinds of thing in one layer, and the rows that each input needs."""
 
-import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,12 +11,11 @@ import shapely
 
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import GLANCE, quoted
+from hydroscout.readers.common.messages import quoted
 from hydroscout.readers.common.text import joined_words
 from hydroscout.readers.tables.cells import Cells, as_text
 from hydroscout.readers.tables.where import values_in
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 Theme = Literal["settlements", "roads", "grid", "protected", "existing_plants", "boundary"]
 Rule = dict[str, str]

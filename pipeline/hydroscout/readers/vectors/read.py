@@ -1,6 +1,5 @@
 """Points, lines and polygons on the study's grid, from any vector file or table."""
 
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -38,8 +37,7 @@ from hydroscout.readers.vectors.coordinates import (
 )
 from hydroscout.readers.vectors.geometry import Kind, are_rounded, conform
 from hydroscout.readers.vectors.layouts import Theme, keep_theme, with_tags
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 FURTHEST_KM = 300
 """A gauge, road or power line this far from the DEM may still bear on it. Assumption."""

@@ -1,6 +1,5 @@
 """A table of catchments with no gauge, for `hydroscout flow estimate`."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +9,12 @@ from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import listed
-from hydroscout.readers.tables.read import Column, read_table
+from hydroscout.readers.common.units import KM2, METRES, MM, scale_of, with_units
+from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.tables.read import read_table
 from hydroscout.readers.water.rainfall import POSSIBLE_MM
 from hydroscout.readers.water.time_series import MONTHS
-from hydroscout.readers.water.units import KM2, METRES, MM, scale_of, with_units
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 HEIGHTS = {unit: METRES[unit] for unit in ("m", "ft")}
 CELSIUS = dict.fromkeys(("c", "degc", "celsius"), 1.0)

@@ -1,6 +1,5 @@
 """Field notes: a current meter's verticals, and the gaugings behind a rating curve."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +7,13 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
-from hydroscout.readers.common.messages import GLANCE
 from hydroscout.readers.common.units import METRES, SPEEDS, full_unit, scale_of, with_units
-from hydroscout.readers.tables.read import Column, read_table
+from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.tables.read import read_table
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.flow_record import unit_of
 from hydroscout.readers.water.units import m3s_per_unit
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 SPEED_NAMES = {"v20": ("v02",), "v60": ("v06", "velocity", "speed", "v"), "v80": ("v08",)}
 

@@ -1,6 +1,5 @@
 """A gauge's own file: which of its columns and rows are flow, and in what unit."""
 
-import logging
 import math
 import re
 import unicodedata
@@ -36,8 +35,7 @@ from hydroscout.readers.water.variables import (
     plain,
     speaks_of_flow,
 )
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 COLUMNS = (*TIME_COLUMNS, FLOW, UNIT)
 LABEL_WORD = re.compile(r"\b(id|no|code|cd|flags?|status|quality|station|site|hours?|time|area)\b")

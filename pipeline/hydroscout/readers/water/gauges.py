@@ -1,6 +1,5 @@
 """Places where flow is known: river gauges, spot measurements and stated inflows."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,22 +12,16 @@ from hydroscout.config.base import Source, at_home
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import Value, advice, advising, as_pairs, in_study_file
-from hydroscout.readers.common.messages import GLANCE, listed, quoted
-from hydroscout.readers.tables.read import Column, joined
+from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.readers.common.units import KM2, scale_of, with_units
+from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.tables.read import joined
 from hydroscout.readers.tables.where import parse_where
 from hydroscout.readers.vectors.read import FURTHEST_KM, read_records, to_features
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.flow_record import read_flow_record
-from hydroscout.readers.water.units import (
-    KM2,
-    check_reading,
-    check_runoff,
-    m3s_per_unit,
-    scale_of,
-    with_units,
-)
-
-log = logging.getLogger(__name__)
+from hydroscout.readers.water.units import check_reading, check_runoff, m3s_per_unit
+from hydroscout.runtime.notes import GLANCE, log
 
 STATION_COLUMNS = (
     Column("name", "text", ("station", "station_name", "gauge", "gauge_name", "site", "river")),

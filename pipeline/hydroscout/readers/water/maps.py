@@ -1,6 +1,5 @@
 """Maps of specific discharge and rainfall, read onto a grid coarser than the DEM's."""
 
-import logging
 import math
 import re
 from dataclasses import replace
@@ -23,10 +22,9 @@ from hydroscout.readers.rasters.read import (
     sample_onto,
 )
 from hydroscout.readers.rasters.tiles import Tile
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import read_features
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 COARSE_CELLS = 400_000
 """Climate varies slowly, so a map of it needs no more cells than this."""

@@ -1,7 +1,6 @@
 """Rainfall, as a raster or as a table of rain gauges."""
 
 import calendar
-import logging
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -15,17 +14,16 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import GLANCE, listed
+from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.units import MM, scale_of, with_units
 from hydroscout.readers.rasters.periods import Period
 from hydroscout.readers.rasters.read import is_raster
 from hydroscout.readers.rasters.tiles import Tile
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.gauges import by_station, read_station_tables
 from hydroscout.readers.water.maps import read_dated_map
-from hydroscout.readers.water.units import MM, scale_of, with_units
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 POSSIBLE_MM = (100, 12_000)
 """Annual rain outside this range, over a whole study, is a mistake of units. Assumption."""

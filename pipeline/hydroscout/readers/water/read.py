@@ -9,11 +9,11 @@ import numpy as np
 
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
-from hydroscout.config.study import Study
+from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.units import HECTARES, scale_of, with_units
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.gauges import (
@@ -76,7 +76,7 @@ class WaterData:
         return [name for name, present in given.items() if present]
 
 
-def read_water(study: Study, grid: Grid) -> WaterData:
+def read_water(study: StudyFile, grid: Grid) -> WaterData:
     """Read every source of flow that the study names, and its irrigation."""
     inputs, discharge = study.inputs, study.hydrology.specific_discharge
     if not (discharge or inputs.rainfall or inputs.gauges or inputs.spot_flows):

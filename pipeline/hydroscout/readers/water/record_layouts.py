@@ -1,7 +1,6 @@
 """Records as agencies lay them out, turned into tables with a header and a row for each day."""
 
 import calendar
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,8 +23,7 @@ from hydroscout.readers.water.time_series import ANY_YEAR, DATE, MONTHS, TIME_CO
 from hydroscout.readers.water.units import size_of
 from hydroscout.readers.water.variables import names_a_variable
 from hydroscout.readers.water.yearbooks import A_YEAR, read_titles
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SAMPLE_ROWS = 1000
 RUN_ROWS = 10

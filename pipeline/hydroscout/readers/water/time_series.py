@@ -1,6 +1,5 @@
 """Dated records of flow or rain, in the layouts that agencies publish."""
 
-import logging
 import re
 from collections.abc import Container
 
@@ -8,13 +7,12 @@ import pandas as pd
 
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import GLANCE, listed
+from hydroscout.readers.common.messages import listed
 from hydroscout.readers.common.text import joined_words, month_number
 from hydroscout.readers.common.units import full_unit, with_units
-from hydroscout.readers.tables.read import Column
+from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water.units import check_runoff, m3s_per_unit
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import GLANCE, log
 
 MONTHS = (
     "january", "february", "march", "april", "may", "june",

@@ -1,6 +1,5 @@
 """Flows in m³/s, and whether they are believable."""
 
-import logging
 import re
 
 import numpy as np
@@ -8,21 +7,13 @@ import numpy as np
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.units import (
-    KM2,
     M3S,
     M3S_PER_KM2,
-    METRES,
-    MM,
     has_unclear_multiple,
     multiple_of,
-    scale_of,
     unit_in,
-    with_units,
 )
-
-__all__ = ["KM2", "M3S", "METRES", "MM", "check_runoff", "m3s_per_unit", "scale_of", "with_units"]
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 MM_PER_L_S_KM2 = 31.5576
 """A year's depth of water, from a flow of 1 L/s/km²."""

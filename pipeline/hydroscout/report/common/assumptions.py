@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from hydroscout.config.items import ITEMS
 from hydroscout.config.prices import PriceBook
-from hydroscout.config.study import SECTIONS, Settings, Study
+from hydroscout.config.study import SECTIONS, Settings, StudyFile
 from hydroscout.report.common.currency import currency_of
 
 
@@ -21,16 +21,16 @@ class Assumption(NamedTuple):
     """Whether it differs from the preset."""
 
 
-def assumptions(study: Study) -> list[Assumption]:
+def assumptions(study: StudyFile) -> list[Assumption]:
     """The preset, and every setting that has a value."""
     preset = Settings.of(study.preset)
-    rows = [Assumption("preset", study.preset, _meaning(Study, "preset"), False)]
+    rows = [Assumption("preset", study.preset, _meaning(StudyFile, "preset"), False)]
     for name in SECTIONS:
         rows += _rows(name, getattr(study, name), getattr(preset, name))
     return rows
 
 
-def assumption_table(study: Study, prices: PriceBook) -> pd.DataFrame:
+def assumption_table(study: StudyFile, prices: PriceBook) -> pd.DataFrame:
     """The same as the workbook shows it, after a row for the price book."""
     rows = [
         (row.setting, row.value, "yes" if row.changed else "", row.meaning)

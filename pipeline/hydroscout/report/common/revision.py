@@ -1,6 +1,5 @@
 """Decisions, surveys and changes, in words."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,14 +9,13 @@ from scipy.special import ndtri
 
 from hydroscout.codes import Cause, Conflict
 from hydroscout.config.study import Settings
-from hydroscout.plan.revision.changes import Difference, Why
-from hydroscout.plan.revision.decided import Clash
+from hydroscout.plan.history.changes import Difference, Why
+from hydroscout.plan.proposals.decided import Clash
 from hydroscout.plan.schema import FIELDS
 from hydroscout.readers.common.messages import listed
 from hydroscout.readers.plans.register import refuse
 from hydroscout.report.common.sentences import rule_in_words
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _CAUSES = {
     Cause.REJECTED: "rejected",

@@ -4,18 +4,15 @@ The words of `REASONS` and of the removal rules are values in released result fi
 people's programs may test for them.
 """
 
-import logging
-
 import pandas as pd
 
-from hydroscout.codes import Reason, Removal, Tech
+from hydroscout.codes import Flag, Reason, Removal, Tech
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.civil.canal import safe_side_slope
 from hydroscout.plan.candidates.model import Removed
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 SUPPLY_MODES = {
     "off-grid": "to serve settlements off the grid",
@@ -135,46 +132,54 @@ _RULES: dict[Removal | Refusal, str] = {
     Refusal.CANAL_UNSAFE: "the hillside is too steep for an open canal with this flow",
 }
 
-FLAGS = {
-    "dry_season_deficit": "In the dry season the river cannot meet the evening peak unaided.",
-    "stops_when_dry": "In the dry season the river is too low to turn the turbine.",
-    "may_run_dry": "The stream may have no water at all in the dry season.",
-    "head_uncertain": "The head is within the DEM's noise, and may not exist.",
-    "few_cells": "The head rests on a few cells of the DEM, where a false step is most likely.",
-    "catchment_cut": "The catchment runs off the DEM, so the river is larger than shown.",
-    "depression": "Much of the catchment drains through hollows or karst: water may go elsewhere.",
-    "steep_canal": "Part of the canal crosses a very steep slope.",
-    "other_stream": "The water is returned to another stream, so the river below loses it too.",
-    "dam_from_dem": "The dam and its pool come from a DEM that is coarse for this: survey them.",
-    "near_snow_line": "It is near the snow line: look for ice, avalanches and glacial lakes.",
-    "flood_risk": "The powerhouse stands low by a large river, a lake or the sea, and may flood.",
-    "rounded_coordinates": "Coordinates of settlements served look rounded, so lines may differ.",
-    "dem_void": "The layout stands on heights that were interpolated across a hole in the DEM.",
-    "part_of_village": "It serves only a part of a settlement that is too large for one plant.",
-    "grid_arrives": "The grid is due at a settlement that it serves, which ends that income.",
-    "cascade": "It is one of a chain of plants at plant.max_kw: one larger scheme may cost less.",
-    "near_plant": "An existing or licensed plant is near, and may have rights to this water.",
-    "engines_disagree": "A second routing method finds a different catchment here.",
+FLAGS: dict[str, str] = {
+    Flag.DRY_SEASON_DEFICIT: "In the dry season the river cannot meet the evening peak unaided.",
+    Flag.STOPS_WHEN_DRY: "In the dry season the river is too low to turn the turbine.",
+    Flag.MAY_RUN_DRY: "The stream may have no water at all in the dry season.",
+    Flag.HEAD_UNCERTAIN: "The head is within the DEM's noise, and may not exist.",
+    Flag.FEW_CELLS: "The head rests on a few cells of the DEM, where a false step is most likely.",
+    Flag.CATCHMENT_CUT: "The catchment runs off the DEM, so the river is larger than shown.",
+    Flag.DEPRESSION: (
+        "Much of the catchment drains through hollows or karst: water may go elsewhere."
+    ),
+    Flag.STEEP_CANAL: "Part of the canal crosses a very steep slope.",
+    Flag.OTHER_STREAM: "The water is returned to another stream, so the river below loses it too.",
+    Flag.DAM_FROM_DEM: "The dam and its pool come from a DEM that is coarse for this: survey them.",
+    Flag.NEAR_SNOW_LINE: "It is near the snow line: look for ice, avalanches and glacial lakes.",
+    Flag.FLOOD_RISK: (
+        "The powerhouse stands low by a large river, a lake or the sea, and may flood."
+    ),
+    Flag.ROUNDED_COORDINATES: (
+        "Coordinates of settlements served look rounded, so lines may differ."
+    ),
+    Flag.DEM_VOID: "The layout stands on heights that were interpolated across a hole in the DEM.",
+    Flag.PART_OF_VILLAGE: "It serves only a part of a settlement that is too large for one plant.",
+    Flag.GRID_ARRIVES: "The grid is due at a settlement that it serves, which ends that income.",
+    Flag.CASCADE: (
+        "It is one of a chain of plants at plant.max_kw: one larger scheme may cost less."
+    ),
+    Flag.NEAR_PLANT: "An existing or licensed plant is near, and may have rights to this water.",
+    Flag.ENGINES_DISAGREE: "A second routing method finds a different catchment here.",
 }
 
-FLAG_NAMES = {
-    "dry_season_deficit": "a dry-season deficit",
-    "stops_when_dry": "a stop in the dry season",
-    "may_run_dry": "a stream that may run dry",
-    "head_uncertain": "an uncertain head",
-    "few_cells": "a head from a few cells",
-    "catchment_cut": "a catchment beyond the DEM",
-    "depression": "hollows or karst",
-    "steep_canal": "a very steep canal route",
-    "flood_risk": "a risk of floods",
-    "dem_void": "a hole in the DEM",
-    "part_of_village": "only part of a village",
-    "grid_arrives": "the grid on its way",
-    "near_plant": "another plant nearby",
-    "near_snow_line": "the snow line nearby",
-    "other_stream": "water taken to another stream",
-    "dam_from_dem": "an unsurveyed dam",
-    "engines_disagree": "a doubtful catchment",
+FLAG_NAMES: dict[str, str] = {
+    Flag.DRY_SEASON_DEFICIT: "a dry-season deficit",
+    Flag.STOPS_WHEN_DRY: "a stop in the dry season",
+    Flag.MAY_RUN_DRY: "a stream that may run dry",
+    Flag.HEAD_UNCERTAIN: "an uncertain head",
+    Flag.FEW_CELLS: "a head from a few cells",
+    Flag.CATCHMENT_CUT: "a catchment beyond the DEM",
+    Flag.DEPRESSION: "hollows or karst",
+    Flag.STEEP_CANAL: "a very steep canal route",
+    Flag.FLOOD_RISK: "a risk of floods",
+    Flag.DEM_VOID: "a hole in the DEM",
+    Flag.PART_OF_VILLAGE: "only part of a village",
+    Flag.GRID_ARRIVES: "the grid on its way",
+    Flag.NEAR_PLANT: "another plant nearby",
+    Flag.NEAR_SNOW_LINE: "the snow line nearby",
+    Flag.OTHER_STREAM: "water taken to another stream",
+    Flag.DAM_FROM_DEM: "an unsurveyed dam",
+    Flag.ENGINES_DISAGREE: "a doubtful catchment",
 }
 """To follow "With" or "Without", for the flags whose codes do not read well there."""
 

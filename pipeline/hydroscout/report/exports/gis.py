@@ -13,10 +13,11 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from hydroscout.plan.schema import FORMAT_VERSION, LAYERS
+from hydroscout.plan.schema import LAYERS
 from hydroscout.report.common.tables import Layers, site_table
 from hydroscout.report.exports.qgis_styles import style_table
 from hydroscout.report.exports.splitting import runs_within
+from hydroscout.version import FORMAT_VERSION
 
 SHAPEFILE_BYTES = 2_000_000_000
 """Just under the format's limit for a `.shp` or a `.dbf`."""

@@ -1,6 +1,5 @@
 """Choose the sites that get a sheet, and write theirs."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,8 +17,7 @@ from hydroscout.report.common.tables import WGS84, Layers
 from hydroscout.report.common.templating import write_page
 from hydroscout.report.common.text import agreeing_with
 from hydroscout.report.sheets import charts, plan, sketch
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _LISTED = ("boq", "headraces", "reaches", "settlements", "alternatives", "months")
 """The layers whose rows a sheet quotes."""

@@ -1,6 +1,5 @@
 """The demo's input files: real terrain, which matplotlib ships, with invented everything else."""
 
-import logging
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,8 +15,7 @@ from scipy import ndimage
 from hydroscout.arrays import Floats
 from hydroscout.errors import InputError
 from hydroscout.runtime.held_files import retry_if_held
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _VILLAGES = 60
 _STUDY = """\

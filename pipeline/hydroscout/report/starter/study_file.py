@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from hydroscout.config.base import at_home
-from hydroscout.config.study import SECTIONS, Study
+from hydroscout.config.study import SECTIONS, StudyFile
 from hydroscout.errors import InputError
 
 _INTRODUCTION = """\
@@ -56,7 +56,7 @@ def template(preset: str, place: str | None = None) -> str:
     """With a `place`, it names every input that can be fetched."""
     titles = {"name": place, "place": place} if place else {}
     inputs = {"dem": "dem.tif", "settlements": "people.tif" if place else None}
-    study = Study.model_validate({"preset": preset, "inputs": inputs, **titles})
+    study = StudyFile.model_validate({"preset": preset, "inputs": inputs, **titles})
     lines = [_PLACE_INTRODUCTION if place else _INTRODUCTION]
     for name in ("name", "place", "preset") if place else ("name", "preset"):
         lines += [*_comment(study, name), f"{name} = {_toml(getattr(study, name))}"]

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from hydroscout.codes import Status
-from hydroscout.plan.revision.identity import identify
+from hydroscout.plan.history.identity import identify
 from hydroscout.readers.plans.schemes import Decision, Scheme
 
 

@@ -13,11 +13,11 @@ from hydroscout.layout.drawn import DrawnWaterway
 from hydroscout.plan.candidates.model import Candidates
 from hydroscout.plan.candidates.price import PricedCandidates
 from hydroscout.plan.candidates.steering import Steering
-from hydroscout.plan.revision.decided import Decided
-from hydroscout.plan.revision.laying_out import LaidOut
-from hydroscout.plan.revision.offers import Offer, Pricer
-from hydroscout.plan.revision.placing import Placed, rejected_nodes
-from hydroscout.plan.revision.untouched import untouched_sites
+from hydroscout.plan.proposals.decided import Decided
+from hydroscout.plan.proposals.laying_out import LaidOut
+from hydroscout.plan.proposals.offers import Offer, Pricer
+from hydroscout.plan.proposals.placing import Placed, rejected_nodes
+from hydroscout.plan.proposals.untouched import untouched_sites
 from hydroscout.readers.plans.register import Register
 from hydroscout.runtime.fingerprint import digest
 

@@ -6,11 +6,12 @@ import numpy as np
 from shapely.ops import substring
 
 from hydroscout.design.headrace import HeadraceKind
+from hydroscout.layout.best_layouts import SearchObjective
 from hydroscout.layout.estimate import Estimator
 from hydroscout.layout.existing import ExistingWorks, search_existing
-from hydroscout.layout.search import Layouts, SearchObjective
+from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface
-from hydroscout.plan.revision.placing import Placed
+from hydroscout.plan.proposals.placing import Placed
 from hydroscout.plan.study_area import StudyArea
 
 _SAME_LINE_M = 1.0

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from hydroscout.plan.revision.identity import identify
+from hydroscout.plan.history.identity import identify
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.readers.plans.stored import StoredPlan
 

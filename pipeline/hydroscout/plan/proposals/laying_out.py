@@ -1,6 +1,5 @@
 """Find the waterway of a scheme whose ends are known, by the search that finds all the others."""
 
-import logging
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,16 +11,17 @@ from hydroscout.arrays import Floats, Ints
 from hydroscout.codes import Removal
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.design.site import SiteArrays
+from hydroscout.layout.best_layouts import SearchObjective
 from hydroscout.layout.drawn import DrawnWaterway, measure_waterway
-from hydroscout.layout.search import Layouts, SearchObjective, search
+from hydroscout.layout.layouts import Layouts
+from hydroscout.layout.search import search
 from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.plan.candidates.layouts import search_objective
 from hydroscout.plan.candidates.supply_mode import Supply
-from hydroscout.plan.revision.on_works import renumbered, search_works_at
-from hydroscout.plan.revision.placing import NOWHERE, RESAMPLED_M, Placed
+from hydroscout.plan.proposals.on_works import renumbered, search_works_at
+from hydroscout.plan.proposals.placing import NOWHERE, RESAMPLED_M, Placed
 from hydroscout.plan.study_area import StudyArea
-
-log = logging.getLogger(__name__)
+from hydroscout.runtime.notes import log
 
 _LEAST_HEAD_M = 2.0
 _LONGEST_DETOUR = 2.0

@@ -10,13 +10,13 @@ import numpy as np
 from hydroscout.arrays import Ints
 from hydroscout.codes import Conflict, Removal, Status
 from hydroscout.cost.refusal import Refusal
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.detailed_design import DetailedDesigner
 from hydroscout.plan.candidates.supply_mode import Supply
-from hydroscout.plan.revision.built import offer_as_built
-from hydroscout.plan.revision.laying_out import LaidOut, Waterways
-from hydroscout.plan.revision.offers import Offer, Pricer
-from hydroscout.plan.revision.placing import Placed, closed_nodes, dry_any, rejected_nodes
+from hydroscout.plan.proposals.built import offer_as_built
+from hydroscout.plan.proposals.laying_out import LaidOut, Waterways
+from hydroscout.plan.proposals.offers import Offer, Pricer
+from hydroscout.plan.proposals.placing import Placed, closed_nodes, dry_any, rejected_nodes
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.readers.plans.schemes import Scheme
 

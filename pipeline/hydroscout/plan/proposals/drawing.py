@@ -5,7 +5,7 @@ from dataclasses import replace
 import shapely
 
 from hydroscout.plan.candidates.price import PricedCandidates
-from hydroscout.plan.revision.revise import Revision
+from hydroscout.plan.proposals.revise import Revision
 from hydroscout.plan.selection.geometry import Geometry, draw_sites
 from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea

@@ -12,9 +12,9 @@ from hydroscout.layout.drawn import DrawnWaterway
 from hydroscout.plan.candidates.model import Candidates
 from hydroscout.plan.candidates.price import buildable
 from hydroscout.plan.candidates.steering import Steering
-from hydroscout.plan.revision.customers import Customers, demand_misfit_kw
-from hydroscout.plan.revision.laying_out import LaidOut, Waterways
-from hydroscout.plan.revision.placing import Placed
+from hydroscout.plan.proposals.customers import Customers, demand_misfit_kw
+from hydroscout.plan.proposals.laying_out import LaidOut, Waterways
+from hydroscout.plan.proposals.placing import Placed
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from hydroscout.arrays import Bools, Ints
 from hydroscout.codes import Removal, Status
 from hydroscout.config.study import Settings
 from hydroscout.layout.existing import ExistingWorks
-from hydroscout.layout.search import Layouts
+from hydroscout.layout.layouts import Layouts
 from hydroscout.readers.plans.register import Register
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.terrain.build import Terrain

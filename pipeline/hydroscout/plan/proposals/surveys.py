@@ -8,11 +8,11 @@ import pandas as pd
 from hydroscout.config.study import Settings
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import Flows, estimate_flows
-from hydroscout.plan.revision.placing import NOWHERE, Placed
+from hydroscout.plan.proposals.placing import NOWHERE, Placed
 from hydroscout.plan.uncertainty.head_error import head_error_m
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
-from hydroscout.runtime.log_capture import silenced
+from hydroscout.runtime.notes import silenced
 from hydroscout.terrain.build import Terrain
 
 FIELDS = ["survey_m", "desk_m", "q_meas_m3s", "date", "q_surv_m3s", "q_desk_m3s"]

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from hydroscout.codes import Cause, Removal, Status
-from hydroscout.plan.revision.revise import Revision
+from hydroscout.plan.proposals.revise import Revision
 from hydroscout.readers.plans.schemes import Decision, People, Scheme
 from hydroscout.readers.plans.stored import StoredPlan
 from hydroscout.version import FORMAT_VERSION, __version__

@@ -1,6 +1,5 @@
 """A built plant goes on serving its settlements, however low the estimate of its flow falls."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +7,10 @@ import numpy as np
 from hydroscout.codes import Removal
 from hydroscout.cost.refusal import Refusal
 from hydroscout.plan.candidates.detailed_design import DetailedDesigner
-from hydroscout.plan.revision.laying_out import LaidOut
-from hydroscout.plan.revision.offers import Offer, Pricer
-from hydroscout.plan.revision.placing import Placed
-
-log = logging.getLogger(__name__)
+from hydroscout.plan.proposals.laying_out import LaidOut
+from hydroscout.plan.proposals.offers import Offer, Pricer
+from hydroscout.plan.proposals.placing import Placed
+from hydroscout.runtime.notes import log
 
 
 def offer_as_built(pricer: Pricer, placed: Placed, laid_out: LaidOut) -> Offer | Removal | Refusal:
