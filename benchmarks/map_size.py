@@ -19,13 +19,12 @@ import pandas as pd
 from playwright.sync_api import Browser, sync_playwright
 
 from hydroscout.plan.results.model import Results
-from hydroscout.readers.study_file import read_study
 from hydroscout.report.common.site_outlines import site_layouts
 from hydroscout.report.common.tables import Layers, tidy_layers
 from hydroscout.report.webmap.page import write_map
 from hydroscout.report.write import write_results
 from hydroscout.runtime.fingerprint import unique_key
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 COPIES = {"ten copies": (2, 5), "thirty copies": (5, 6)}
 """Rows and columns. Thirty provinces stand for a country."""
@@ -78,7 +77,7 @@ def measure(name: str, results: Results, layers: Layers, browser: Browser, path:
 
 
 def main(study_file: Path) -> None:
-    results = run_study(read_study(study_file))
+    results = Study(study_file).stages.results
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         write_results(results, Path(folder))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
-from hydroscout import study as stages
+from hydroscout import stages
 from hydroscout.config.study import StudyFile
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, pipe
@@ -23,6 +23,7 @@ from hydroscout.plan.candidates.layouts import SearchSummary
 from hydroscout.plan.candidates.price import buildable, price_candidates
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.study_area import StudyArea
+from hydroscout.runtime.cache import Memory
 from hydroscout.runtime.threads import chunks
 
 CANAL, PIPE = float(HeadraceKind.CANAL), float(HeadraceKind.PIPE)
@@ -89,7 +90,7 @@ def quality(study: StudyFile, **other_stages: object) -> dict[str, float]:
         mock.patch.dict(os.environ, HYDROSCOUT_CACHE=empty_cache),
         mock.patch.dict(vars(stages), other_stages),
     ):
-        return stages.run_study(study).selection
+        return stages.Stages(study, Memory()).plan.selection.choice.quality
 
 
 def search_loss(study: StudyFile) -> tuple[float, int]:

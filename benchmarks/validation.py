@@ -20,13 +20,10 @@ import head_errors
 import laos
 import pruning
 import swiss_plants
-from hydroscout.config.preset import overlay
-from hydroscout.config.study import StudyFile
 from hydroscout.design.power import desk_power_kw
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.study_area import load_terrain
-from hydroscout.readers.study_file import read_study
-from hydroscout.study import run_study
+from hydroscout.study import Study
 from hydroscout.terrain.cross_check import engine_agrees
 
 HERE = Path(__file__).parent
@@ -41,10 +38,6 @@ CHANGES = {
     "resampled to 60 m": lambda s: {"terrain": {"cell_m": 60}},
     "routed by pysheds": lambda s: {"terrain": {"engine": "pysheds"}},
 }
-
-
-def changed(study: StudyFile, changes: dict) -> Results:
-    return run_study(StudyFile.model_validate(overlay(study.model_dump(), changes)))
 
 
 def engine_agreement(results: Results) -> dict[str, float]:
@@ -87,9 +80,8 @@ def flow_figures(shared: Path) -> dict:
 
 def other_figures(shared: Path) -> dict:
     names = {"Hòa Bình": "hoabinh", "Nepal": "nepal", "Big Tujunga": "tujunga"}
-    runs = {
-        name: run_study(read_study(shared / "studies" / f"{f}.toml")) for name, f in names.items()
-    }
+    studies = {name: Study(shared / "studies" / f"{file}.toml") for name, file in names.items()}
+    runs = {name: study.stages.results for name, study in studies.items()}
     return {
         **published_plants(shared / "reference"),
         "swiss": swiss_plants.compare(shared),
@@ -98,7 +90,11 @@ def other_figures(shared: Path) -> dict:
         "runs": runs,
         "engines": {name: engine_agreement(run) for name, run in runs.items()},
         "stability": [
-            (name, change, stability(runs[name], changed(runs[name].study, how(runs[name].study))))
+            (
+                name,
+                change,
+                stability(runs[name], studies[name].replace(how(runs[name].study)).stages.results),
+            )
             for name in ("Hòa Bình", "Nepal")
             for change, how in CHANGES.items()
         ],

@@ -1,8 +1,9 @@
 """Screen whole provinces for small run-of-river hydropower.
 
-`run` does a whole study, and `compare` sets plans side by side. `appraise` designs and prices sites
-without a map: it takes a `Site`, a `Duty`, `Settings`, and the prices from `read_market`. These
-names are the public ones, and later releases keep them. The modules beneath are internal.
+A `Study` holds a whole study, and answers questions about it. `run` does one in a single call, and
+`compare` sets plans side by side. `appraise` designs and prices sites without a map: it takes a
+`Site`, a `Duty`, `Settings`, and the prices from `read_market`. These names are the public ones,
+and later releases keep them. The modules beneath are internal.
 """
 
 from collections.abc import Sequence
@@ -16,18 +17,20 @@ from hydroscout.version import __version__
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from hydroscout.config.study import Settings, StudyFile
+    from hydroscout.config.study import Settings
     from hydroscout.cost.appraisal import appraise
     from hydroscout.cost.duty import Duty
     from hydroscout.design.site import Site
     from hydroscout.plan.one_site import seasonal_curve
     from hydroscout.readers.prices import read_market
+    from hydroscout.study import Study
 
 __all__ = [
     "Duty",
     "InputError",
     "Settings",
     "Site",
+    "Study",
     "__version__",
     "appraise",
     "compare",
@@ -41,6 +44,7 @@ _IMPORTED_ON_USE = {
     "Duty": "hydroscout.cost.duty",
     "Settings": "hydroscout.config.study",
     "Site": "hydroscout.design.site",
+    "Study": "hydroscout.study",
     "appraise": "hydroscout.cost.appraisal",
     "read_market": "hydroscout.readers.prices",
     "seasonal_curve": "hydroscout.plan.one_site",
@@ -48,7 +52,7 @@ _IMPORTED_ON_USE = {
 
 
 def run(
-    path_or_study: "str | PathLike[str] | dict[str, Any] | StudyFile",
+    path_or_study: str | PathLike[str] | dict[str, Any],
     out: str | PathLike[str] | None = None,
 ) -> "dict[str, GeoDataFrame]":
     """Find, design, price and rank the sites of a study.
@@ -56,9 +60,7 @@ def run(
     Parameters
     ----------
     path_or_study : path or dict
-        A study file, or a dictionary of the same form. The paths in a dictionary are relative to
-        the current folder. Its numbers may be NumPy's, and any vector or table input may be a
-        GeoDataFrame or a DataFrame.
+        A study file, or a dictionary of the same form, as `Study` takes it.
     out : path, optional
         A folder for the map, the sheets, the report and the GIS files. They replace those of an
         earlier run, whole or not at all. Without it, no results are written.
@@ -66,10 +68,7 @@ def run(
     Returns
     -------
     dict
-        Each layer by its name: `sites`, `intakes`, `lines`, `settlements` and the others that
-        docs/results.md lists. They are GeoDataFrames in the study's metric CRS, or DataFrames
-        if they have no geometry. A field's name ends in its unit, as `gross_m` and `power_kw` do,
-        and money is in US$. `sites` is in rank order, and is empty if no site was found.
+        Every layer by its name, as in `Study.layers`.
 
     Raises
     ------
@@ -78,28 +77,18 @@ def run(
 
     Examples
     --------
-    With a DEM and a dry-season flow of 8 L/s for each km² of catchment:
-
     >>> import hydroscout
     >>> study = {"inputs": {"dem": "dem.tif"}, "hydrology": {"specific_discharge": 8}}
     >>> sites = hydroscout.run(study)["sites"]
     >>> sites["cost_kw"].is_monotonic_increasing
     True
     """
-    from hydroscout.config.base import at_home
-    from hydroscout.readers.study_file import as_study
-    from hydroscout.report.common.tables import tidy_layers
-    from hydroscout.report.output.folder import check_writable
-    from hydroscout.report.write import write_results
-    from hydroscout.study import run_study
+    from hydroscout.study import Study
 
-    study = as_study(path_or_study)
+    study = Study(path_or_study)
     if out is not None:
-        check_writable(at_home(out))
-    results = run_study(study)
-    if out is not None:
-        write_results(results, at_home(out))
-    return tidy_layers(results)
+        study.write(out)
+    return dict(study.layers)
 
 
 def compare(
@@ -137,12 +126,12 @@ def compare(
     ['base', 'dry']
     """
     from hydroscout.config.base import at_home
-    from hydroscout.readers.study_file import as_scenarios
     from hydroscout.scenarios import compare_plans, read_plans, run_scenarios
+    from hydroscout.study import Study
 
     folder = None if out is None else at_home(out)
     if isinstance(study_or_folders, str | PathLike | dict):
-        return compare_plans(run_scenarios(as_scenarios(study_or_folders), folder), folder)
+        return compare_plans(run_scenarios(Study(study_or_folders).scenarios(), folder), folder)
     return compare_plans(read_plans([at_home(each) for each in study_or_folders]), folder)
 
 

@@ -33,6 +33,7 @@ class Removal(StrEnum):
     NO_WATERWAY = auto()
     NO_INTAKE_NEAR = auto()
     NO_ROUTE_BETWEEN = auto()
+    NO_SUCH_HEADRACE = auto()
 
 
 class Reason(StrEnum):

@@ -1,29 +1,23 @@
 """Run the scenarios of a study, or read finished results, and set the plans side by side."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import geopandas as gpd
 
-from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.plan.history.compare import schemes_of, totals_of
 from hydroscout.readers.plans.schemes import Scheme
-from hydroscout.readers.plans.stored import StoredPlan, read_plan, schemes_in
-from hydroscout.report.common.tables import tidy_layers
+from hydroscout.readers.plans.stored import StoredPlan, read_plan
 from hydroscout.report.common.totals import totals_record
 from hydroscout.report.compare import write_comparison
 from hydroscout.report.output.folder import check_writable
-from hydroscout.report.write import write_results
-from hydroscout.study import run_study
+from hydroscout.runtime.timer import stages_of
+from hydroscout.study import Study
 
 
-def run_scenarios(
-    studies: Mapping[str, StudyFile],
-    folder: Path | None,
-    on_stage: Callable[[str], None] | None = None,
-) -> dict[str, StoredPlan]:
-    """Run each in turn, into a folder of its name. They share stages through the cache."""
+def run_scenarios(studies: Mapping[str, Study], folder: Path | None) -> dict[str, StoredPlan]:
+    """Run each in turn, into a folder of its name. The earlier ones lend their ids to the later."""
     if len(studies) < 2:
         raise InputError(
             "The study has no scenario to compare. Add a table such as [scenarios.dry], with "
@@ -31,24 +25,21 @@ def run_scenarios(
         )
     if folder is not None:
         _check_folders(studies, folder)
-    plans, seen = {}, dict[str, Scheme]()
+    plans, seen = dict[str, StoredPlan](), dict[str, Scheme]()
     for name, study in studies.items():
-
-        def announce(stage: str, name: str = name) -> None:
-            if on_stage:
-                on_stage(f"{name}: {stage}")
-
+        study.stages.elsewhere = list(seen.values())
         try:
-            results = run_study(study, announce, list(seen.values()))
+            with stages_of(name):
+                totals = totals_record(study.stages.results)
+                if folder is not None:
+                    study.write(folder / name)
         except InputError as error:
             raise InputError(f'In the scenario "{name}": {error}') from error
-        if folder is not None:
-            write_results(results, folder / name, announce)
-        layers = tidy_layers(results)
-        record = {"settings": study.model_dump(mode="json"), "totals": totals_record(results)}
-        plans[name] = StoredPlan(schemes_in(layers), layers, record)
-        seen = {site.site_id: site for site in plans[name].sites} | seen
-    return _in_one_crs(plans)
+        plan = study.stages.as_stored("streams")
+        crs = next(iter(plans.values()), plan).layers["sites"].crs  # Another DEM may have another.
+        plans[name] = StoredPlan.of(plan.layers, plan.record | {"totals": totals}, crs)
+        seen = {site.site_id: site for site in plan.sites} | seen
+    return plans
 
 
 def read_plans(folders: Sequence[Path]) -> dict[str, StoredPlan]:
@@ -73,10 +64,9 @@ def compare_plans(
     return {"schemes": schemes, "totals": totals}
 
 
-def _check_folders(studies: Mapping[str, StudyFile], folder: Path) -> None:
-    baselines = {
-        each.inputs.baseline.resolve() for each in studies.values() if each.inputs.baseline
-    }
+def _check_folders(studies: Mapping[str, Study], folder: Path) -> None:
+    named = (each.settings.inputs.baseline for each in studies.values())
+    baselines = {baseline.resolve() for baseline in named if baseline}
     for name in studies:
         if (folder / name).resolve() in baselines:
             raise InputError(
@@ -84,13 +74,3 @@ def _check_folders(studies: Mapping[str, StudyFile], folder: Path) -> None:
                 "read it. Choose another folder for the comparison."
             )
         check_writable(folder / name)
-
-
-def _in_one_crs(plans: dict[str, StoredPlan]) -> dict[str, StoredPlan]:
-    """A scenario with another DEM may have been worked in another."""
-    crs = next(iter(plans.values())).layers["sites"].crs
-    for name, plan in plans.items():
-        if plan.layers["sites"].crs != crs:
-            layers = {k: v.to_crs(crs) for k, v in plan.layers.items() if "geometry" in v}
-            plans[name] = StoredPlan(schemes_in(layers), layers, plan.record)
-    return plans

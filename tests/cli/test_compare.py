@@ -3,8 +3,6 @@
 import json
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -12,9 +10,6 @@ import pytest
 
 import hydroscout
 from builders.valleys import FALL, uniform, valley, villages, write_study
-from hydroscout.readers.study_file import as_scenarios
-
-STORED = Path(__file__).parents[1] / "released/format_1/study_with_results.zip"
 
 
 def command(folder, *words):
@@ -73,29 +68,13 @@ selection.objective = "least-cost"
     assert [stages.count(each) for each in ("terrain", "corridors", "pricing")] == [1, 1, 2]
 
 
-def test_results_of_format_1_are_a_baseline_and_can_be_compared(tmp_path):
-    with zipfile.ZipFile(STORED) as archive:
-        archive.extractall(tmp_path)
-    study = tmp_path / "study.toml"
-    study.write_text(study.read_text().replace("[inputs]", '[inputs]\nbaseline = "results"'))
-    old = pd.read_csv(tmp_path / "results/sites.csv")
-    new = hydroscout.run(study, tmp_path / "new")["sites"]
-    assert (
-        new[["site_id", "name"]].to_numpy().tolist() == old[["site_id", "name"]].to_numpy().tolist()
-    )
-    found = hydroscout.compare([tmp_path / "results", tmp_path / "new"], tmp_path / "both")
-    assert found["schemes"].chosen_in.tolist() == [2] * len(old)
-    assert found["totals"].capex[0] == old.capex.sum()
-
-
 def test_a_scenario_replaces_inputs_whole_and_takes_its_own_preset():
     inputs = {"dem": "d.tif", "roads": {"path": "a.gpkg", "layer": "x"}, "grid": "g.gpkg"}
     other = {"preset": "village", "inputs": {"roads": {"path": "b.gpkg"}, "grid": False}}
     other["selection"] = {"budget": 5}
     phases = {"phases": [{"year": 2030, "budget": 9}]}
-    base, changed = as_scenarios(
-        {"inputs": inputs, "selection": phases, "scenarios": {"b": other}}
-    ).values()
+    study = hydroscout.Study({"inputs": inputs, "selection": phases, "scenarios": {"b": other}})
+    base, changed = (each.settings for each in study.scenarios().values())
     assert (base.plant.max_kw, base.inputs.roads.layer, base.selection.total_budget) == (
         100,
         "x",

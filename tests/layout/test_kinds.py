@@ -19,8 +19,7 @@ from builders.valleys import (
     write_study,
 )
 from hydroscout.codes import Removal
-from hydroscout.readers.study_file import read_study
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 AXIS = COLUMNS // 2
 HAIRPIN = [(-1200, 0), (-1200, 3015), (1200, 3015), (1200, 3675), (-1200, 3675), (-1200, 7200)]
@@ -146,7 +145,7 @@ def test_a_false_pit_gives_no_head(tmp_path):
 
 def test_nothing_is_built_above_the_snow_line_unless_it_is_raised(tmp_path):
     z = valley(uniform(0.05)) + 3700
-    results = run_study(read_study(write_study(tmp_path, z)))
+    results = Study(write_study(tmp_path, z)).stages.results
     sites = results.layers["sites"]
     assert 4400 < sites.intake_z.max() <= 4500
     assert sites["flags"].str.contains("near_snow_line").all()

@@ -29,8 +29,7 @@ from hydroscout.layout.penstock import lay_along_valley, lay_straight
 from hydroscout.layout.search import search
 from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.readers.prices import read_market
-from hydroscout.readers.study_file import read_study
-from hydroscout.study import run_study
+from hydroscout.study import Study
 from hydroscout.terrain.build import build_terrain
 
 
@@ -67,7 +66,7 @@ def test_the_one_steep_reach_is_the_one_site(tmp_path):
 
 
 def test_a_spurious_ridge_gives_no_head(tmp_path):
-    results = run_study(read_study(write_study(tmp_path, dammed(valley(uniform(0.002))))))
+    results = Study(write_study(tmp_path, dammed(valley(uniform(0.002))))).stages.results
     assert results.layers["sites"].empty
     main_reason = max(results.removed, key=results.removed.get)
     assert main_reason == Removal.TOO_LITTLE_HEAD

@@ -18,7 +18,7 @@ from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.places.read import read_places
 from hydroscout.readers.places.settlements import read_people
-from hydroscout.readers.study_file import as_study, read_study
+from hydroscout.readers.study_file import read_study
 from hydroscout.readers.water.read import read_water
 
 VILLAGES = villages().assign(ward=[1, 2, 2, 3], kind=["Rural", "rural ", None, "urban"])
@@ -108,7 +108,7 @@ def test_numpy_numbers_are_settings():
         "hydrology": {"specific_discharge": np.int64(8), "environmental_share": np.float32(0.1)},
         "report": {"best_sheets": np.uint8(2)},
     }
-    study = as_study(given)
+    study = read_study(given)
     assert (study.hydrology.specific_discharge, study.hydrology.environmental_share) == (8, 0.1)
     assert (study.inputs.dem[0].crs, study.inputs.solar[0]) == ("EPSG:32648", 4.5)
     assert hydroscout.Settings.of(plant={"max_kw": np.int16(50)}).plant.max_kw == 50
@@ -118,7 +118,7 @@ def test_a_fault_in_a_list_is_named():
     with pytest.raises(
         InputError, match=r"`inputs\.roads\.were` is not a setting\. Did you mean `where`"
     ):
-        as_study({"inputs": {"dem": "d.tif", "roads": ["a.shp", {"path": "b.shp", "were": {}}]}})
+        read_study({"inputs": {"dem": "d.tif", "roads": ["a.shp", {"path": "b.shp", "were": {}}]}})
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_a_tilde_is_home_only_on_its_own(tmp_path, monkeypatch):
         monkeypatch.setenv(variable, str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "~old").mkdir()
-    dem = as_study({"inputs": {"dem": ["~/d.tif", "~old/d.tif"]}}).inputs.dem
+    dem = read_study({"inputs": {"dem": ["~/d.tif", "~old/d.tif"]}}).inputs.dem
     assert [each.path for each in dem] == [tmp_path / "home/d.tif", tmp_path / "~old/d.tif"]
 
 

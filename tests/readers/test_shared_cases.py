@@ -9,7 +9,7 @@ from hydroscout.errors import InputError
 from hydroscout.plan.study_area import load_terrain
 from hydroscout.readers.dem.read import plan_grid
 from hydroscout.readers.inputs import read_inputs
-from hydroscout.readers.study_file import as_study
+from hydroscout.readers.study_file import read_study
 
 HERE = ("--at", 105.0504, 20.61)
 
@@ -30,7 +30,7 @@ def study(cases, monkeypatch):
         settings = tomllib.loads(path.read_text(encoding="utf-8"))
         for key, more in options.items():
             settings["inputs"][key] = {"path": settings["inputs"][key], **more}
-        return as_study(settings)
+        return read_study(settings)
 
     return read
 
@@ -178,7 +178,7 @@ def test_a_strip_of_void_is_bridged(cases):
 
 def test_each_arcinfo_grid_has_its_own_terrain(cases):
     def top(dem):
-        study = as_study({"inputs": {"dem": f"dem-arcinfo/{dem}"}})
+        study = read_study({"inputs": {"dem": f"dem-arcinfo/{dem}"}})
         assert plan_grid(study.inputs.dem).shape == (120, 120)
         return load_terrain(study).dem.z.max()
 

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from hydroscout.errors import InputError
-from hydroscout.readers.study_file import as_study, read_study
+from hydroscout.readers.study_file import read_study
 
 CLEAN = """\
 name = "Río Peña"
@@ -88,7 +88,7 @@ def test_notepad_s_extra_extension_is_pointed_out(tmp_path):
 def test_a_dict_is_checked_as_a_file_is(read, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study = read(CLEAN)
-    assert as_study(tomllib.loads(CLEAN)) == as_study("study.toml") == study
-    assert as_study(study) is study
+    assert read_study(tomllib.loads(CLEAN)) == read_study("study.toml") == study
+    assert read_study(study) is study
     with pytest.raises(InputError, match="Did you mean `preset`"):
-        as_study({"presets": "micro", "inputs": {"dem": "dem.tif"}})
+        read_study({"presets": "micro", "inputs": {"dem": "dem.tif"}})

@@ -1,5 +1,6 @@
 import os
 import shutil
+import time
 import zlib
 from types import SimpleNamespace
 
@@ -73,16 +74,16 @@ def test_a_cache_that_cannot_be_written_only_costs_time(stage):
     assert [stage()[1], stage()[1]] == [1, 2]
 
 
-def test_old_entries_make_room(stage, monkeypatch):
-    monkeypatch.setattr(cache, "_MAX_BYTES", 600)
-    with cache.trimmed_afterwards():
-        for key in "abcdef":
-            stage(key)
+def test_old_entries_make_room(stage):
+    start = time.time()
+    for key in "abcdef":
+        stage(key)
+    cache.trim(keep_since=start, max_bytes=600)
     assert len(list(cache.folder().iterdir())) == 6, "one run keeps all that it needs"
     for entry in cache.folder().iterdir():
         os.utime(entry, (0, 0))
-    with cache.trimmed_afterwards():
-        assert stage("a")[1] == 6
+    assert stage("a")[1] == 6
+    cache.trim(keep_since=start, max_bytes=600)
     assert sum(entry.stat().st_size for entry in cache.folder().iterdir()) <= 600
     assert stage("a")[1] == 6
 

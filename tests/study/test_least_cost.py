@@ -11,9 +11,8 @@ from pytest import approx
 import hydroscout
 from builders.valleys import AXIS_X, NORTH, uniform, valley, write_points, write_shapes, write_study
 from hydroscout.codes import Reason
-from hydroscout.readers.study_file import read_study
 from hydroscout.report.starter.demo import write_demo_inputs
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 Z = valley(uniform(0.08))
 HOUSEHOLDS = [40 + 15 * n for n in range(7)]
@@ -32,7 +31,7 @@ def study(folder, settings="", inputs="", households=HOUSEHOLDS, preset="micro",
 
 
 def plan(*args, **kwargs):
-    return run_study(read_study(study(*args, **kwargs)))
+    return Study(study(*args, **kwargs)).stages.results
 
 
 def grid(folder, kv):

@@ -18,8 +18,7 @@ from builders.valleys import (
     write_study,
 )
 from hydroscout.codes import Reason
-from hydroscout.readers.study_file import read_study
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 Z = valley(uniform(0.08))
 BUILT = [
@@ -39,7 +38,7 @@ def plan(folder, settings="", preset="micro", **shapes):
     for name, shape in shapes.items():
         write_shapes(folder / f"{name}.gpkg", *np.ravel(shape))
         inputs.append(f'{name} = "{folder.as_posix()}/{name}.gpkg"')
-    return run_study(read_study(write_study(folder, Z, settings, "\n".join(inputs), preset)))
+    return Study(write_study(folder, Z, settings, "\n".join(inputs), preset)).stages.results
 
 
 def across(start_m, end_m):

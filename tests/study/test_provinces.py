@@ -9,13 +9,9 @@ import pytest
 
 import hydroscout
 from hydroscout.config.preset import overlay
-from hydroscout.hydrology.flows import estimate_flows
-from hydroscout.plan.probe import probe_river
-from hydroscout.plan.study_area import load_terrain
 from hydroscout.plan.uncertainty import head_error
 from hydroscout.readers.dem.read import dem_files
-from hydroscout.readers.study_file import as_study, read_study
-from hydroscout.readers.water.read import read_water
+from hydroscout.readers.study_file import read_study
 from hydroscout.terrain import noise
 
 
@@ -70,18 +66,13 @@ def test_a_developer_s_default_plan_keeps_the_projects_that_pay(shared, tmp_path
 
 def test_sierra_gauges_get_their_published_area(shared):
     folder = shared / "data" / "sierra"
-    study = as_study(
-        {"inputs": {"dem": folder / "dem.tif"}, "hydrology": {"specific_discharge": 1}}
-    )
-    terrain = load_terrain(study)
-    flows = estimate_flows(terrain, read_water(study, terrain.dem.grid), study.hydrology)
+    flow = {"specific_discharge": 1, "snap_m": 1000}
+    study = hydroscout.Study({"inputs": {"dem": folder / "dem.tif"}, "hydrology": flow})
     gauges = pd.read_csv(folder / "gauges.csv")
 
     def within_12_percent(hints):
         places = zip(gauges.lon, gauges.lat, hints, strict=True)
-        found = [
-            probe_river(terrain, flows, lon, lat, 1000, hint).area_km2 for lon, lat, hint in places
-        ]
+        found = [study.probe(*place)["area_km2"] for place in places]
         return (abs(found / gauges.area_km2 - 1) <= 0.12).sum()
 
     assert within_12_percent([None] * 8) >= 7

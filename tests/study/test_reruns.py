@@ -8,11 +8,10 @@ import pytest
 import shapely
 
 from builders.valleys import AXIS_X, NORTH, uniform, valley, villages, write_shapes, write_study
-from hydroscout.plan.candidates import parts
+from hydroscout.plan.candidates import model
 from hydroscout.plan.proposals import revise
-from hydroscout.readers.study_file import read_study
 from hydroscout.report.write import write_results
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 Z = valley(uniform(0.08))
 OWN_PRICES = '[economics]\nprice_book = "book.toml"'
@@ -41,7 +40,11 @@ def prepare(folder, settings="", discharge=10.0, pole=40, road_m=900, grid_m=900
         write_shapes(folder / f"{name}.gpkg", line)
     book = 'format_version = 1\nbased_on = "micro"\ncurrency = "USD"\nyear = 2024\n'
     (folder / "book.toml").write_text(f"{book}[rates.pole_b]\nmaterial = {pole}\n")
-    return read_study(write_study(folder, Z, settings, "\n".join(inputs), discharge=discharge))
+    return write_study(folder, Z, settings, "\n".join(inputs), discharge=discharge)
+
+
+def results_of(path):
+    return Study(path).stages.results
 
 
 def outcome(results):
@@ -66,7 +69,7 @@ def cache(tmp_path, monkeypatch):
     [
         pytest.param("", {"settings": ONLY_REPORTED}, 1, 1, id="tariff"),
         pytest.param(ON_GRID, {"settings": ON_GRID + ONLY_REPORTED}, 2, 2, id="grid tariff"),
-        pytest.param("", {"settings": "[selection]\nalternatives = 0"}, 1, 2, id="runners-up"),
+        pytest.param("", {"settings": "[selection]\nalternatives = 0"}, 1, 1, id="runners-up"),
         pytest.param("", {"settings": "[selection]\nbudget = 60000"}, 2, 2, id="budget"),
         pytest.param("", {"settings": "[demand]\nhousehold_w = 60"}, 2, 2, id="demand"),
         pytest.param("", {"largest": 70}, 2, 2, id="households"),
@@ -77,20 +80,20 @@ def cache(tmp_path, monkeypatch):
     ],
 )
 def test_a_rerun_equals_a_first_run(tmp_path, cache, before, change, pricings, selections):
-    earlier = outcome(run_study(prepare(tmp_path, before)))
+    earlier = outcome(results_of(prepare(tmp_path, before)))
     changed = prepare(tmp_path, **{"settings": before} | change)
-    rerun = outcome(run_study(changed))
+    rerun = outcome(results_of(changed))
     assert entries(cache) == {"pricing": pricings, "selection": selections}
     shutil.rmtree(cache)
-    assert rerun == outcome(run_study(changed))
+    assert rerun == outcome(results_of(changed))
     assert rerun != earlier
 
 
 @pytest.mark.parametrize("settings", ["", ON_GRID], ids=["off-grid", "grid"])
 def test_where_the_rivers_are_cut_changes_no_site(tmp_path, cache, monkeypatch, settings):
-    whole, *_ = outcome(run_study(prepare(tmp_path, settings)))
-    monkeypatch.setattr(parts, "NODES_A_PART", 25)
-    in_parts, *_ = outcome(run_study(prepare(tmp_path, settings)))
+    whole, *_ = outcome(results_of(prepare(tmp_path, settings)))
+    monkeypatch.setattr(model, "NODES_A_PART", 25)
+    in_parts, *_ = outcome(results_of(prepare(tmp_path, settings)))
     assert entries(cache)["pricing"] > 5
     assert in_parts == whole
 
@@ -98,13 +101,13 @@ def test_where_the_rivers_are_cut_changes_no_site(tmp_path, cache, monkeypatch, 
 def revising(folder, settings, row):
     """The study, with a decision on the lowest site of its own results."""
     study = prepare(folder, settings, grid_m=60_000)
-    write_results(first := run_study(study), folder / "first")
+    write_results(first := results_of(study), folder / "first")
     lowest = first.layers["sites"].sort_values("tail_z").site_id.iloc[0]
     pd.DataFrame([{"site_id": lowest, **row}]).to_csv(folder / "decisions.csv", index=False)
     more = '[inputs]\nbaseline = "first"\ndecisions = "decisions.csv"'
     path = folder / "study.toml"
     path.write_text(path.read_text().replace("[inputs]", more))
-    return read_study(path)
+    return path
 
 
 SHORT_REACH = "[lines]\nmax_reach_km = 0.6\n[layout]\nmax_canal_m = 300\nmax_penstock_m = 400\n"
@@ -112,14 +115,14 @@ SHORT_REACH = "[lines]\nmax_reach_km = 0.6\n[layout]\nmax_canal_m = 300\nmax_pen
 
 @pytest.mark.parametrize("row", [{"status": "rejected"}, {"head_m": 20}, {"flow_l_s": 90}], ids=str)
 def test_a_decision_is_priced_only_where_it_tells(tmp_path, cache, monkeypatch, row):
-    monkeypatch.setattr(parts, "NODES_A_PART", 25)
+    monkeypatch.setattr(model, "NODES_A_PART", 25)
     study = revising(tmp_path, SHORT_REACH, row)
     at_first = entries(cache)["pricing"]
-    rerun = outcome(run_study(study))
+    rerun = outcome(results_of(study))
     again = entries(cache)["pricing"] - at_first
     assert 0 < again <= (at_first if "flow_l_s" in row else 3) <= at_first
     shutil.rmtree(cache)
-    assert rerun == outcome(run_study(study))
+    assert rerun == outcome(results_of(study))
 
 
 @pytest.mark.parametrize(
@@ -139,15 +142,15 @@ def test_sparing_the_sites_far_from_a_decision_changes_no_plan(
     monkeypatch.setattr(
         revise, "untouched_sites", lambda *terms: spared.extend(find(*terms)) or spared
     )
-    local, *_ = outcome(run_study(study))
+    local, *_ = outcome(results_of(study))
     assert bool(spared) == spares_some
     monkeypatch.setattr(revise, "untouched_sites", lambda *terms: [])
-    assert outcome(run_study(study))[0] == local
+    assert outcome(results_of(study))[0] == local
 
 
 @pytest.mark.parametrize("settings", ["", ON_GRID], ids=["off-grid", "grid"])
 def test_nothing_of_the_ground_is_kept_with_prices_or_sites(tmp_path, cache, settings):
-    assert len(run_study(prepare(tmp_path, settings)).layers["lines"])
+    assert len(results_of(prepare(tmp_path, settings)).layers["lines"])
     (prices,), (sites,) = cache.glob("pricing-*"), cache.glob("selection-*")
     stored = prices.read_bytes() + sites.read_bytes()
     for module in ("terrain", "raster", "layout.surface", "lines.routing"):
@@ -155,7 +158,7 @@ def test_nothing_of_the_ground_is_kept_with_prices_or_sites(tmp_path, cache, set
 
 
 def test_results_can_be_pickled_and_written_later(tmp_path, cache):
-    results = run_study(prepare(tmp_path))
+    results = results_of(prepare(tmp_path))
     copy = pickle.loads(pickle.dumps(results))
     assert outcome(copy) == outcome(results)
     write_results(copy, tmp_path / "out")

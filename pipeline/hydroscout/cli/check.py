@@ -4,7 +4,7 @@ import logging
 import math
 
 from hydroscout.cli.console import out
-from hydroscout.cli.run import StudyArgument
+from hydroscout.cli.running import StudyArgument
 
 QUICK_CELLS = 20_000_000
 QUICK_BYTES = 200_000_000
@@ -16,26 +16,27 @@ def check(study_file: StudyArgument) -> None:
     from hydroscout.demand.census import stated_households
     from hydroscout.demand.settlements import describe_sizes, estimate_demand
     from hydroscout.readers.dem.read import dem_files, plan_grid, read_dem, survey_dem
-    from hydroscout.readers.inputs import read_inputs
     from hydroscout.readers.memory import available_gb, needed_gb
     from hydroscout.readers.places.boundary import warn_of_blanks
-    from hydroscout.readers.study_file import read_study
     from hydroscout.runtime.notes import GLANCE, captured_notes
+    from hydroscout.study import Study
 
-    study = read_study(study_file)
+    stages = Study(study_file).stages
+    study = stages.settings
     out.print(f'{study.name}: preset "{study.preset}", supply "{study.mode}"', soft_wrap=True)
     tiles, cell_m = study.inputs.dem, study.terrain.cell_m
     grid = plan_grid(tiles, cell_m)
     size = sum(path.stat().st_size for path in dem_files(tiles))
     with captured_notes() as notes:
         if math.prod(grid.shape) <= QUICK_CELLS and size <= QUICK_BYTES:
-            dem, inputs = read_dem(tiles, cell_m), read_inputs(study)
+            dem, inputs = read_dem(tiles, cell_m), stages.inputs
             warn_of_blanks(inputs.places.outline, dem)
             estimate_demand(inputs.people, dem, study.demand, inputs.places.outline)
         else:
             survey_dem(tiles, cell_m)
-            places = read_inputs(study).people.places
+            places = stages.inputs.people.places
             describe_sizes(places["name"], stated_households(places, study.demand.household_size))
+        _ = stages.checksums  # for which the prices, the baseline and the decisions are read too
     for note in sorted(notes, key=lambda note: note.level == GLANCE):
         if note.level < logging.WARNING:  # Warnings have been printed as they came.
             out.print(str(note) if note.level == GLANCE else f"- {note}", soft_wrap=True)

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hydroscout.cli.cluster import Scheduler, Workers, cluster_for
 from hydroscout.cli.console import out
-from hydroscout.cli.progress import progress_bar
+from hydroscout.cli.running import Scheduler, Workers, running
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,20 +36,16 @@ def compare(
 ) -> None:
     """Compare a study with its scenarios, or compare finished results."""
     from hydroscout.config.base import at_home
-    from hydroscout.readers.study_file import as_scenarios
     from hydroscout.report.common.tables import with_degrees
     from hydroscout.report.compare import PAGE
     from hydroscout.scenarios import compare_plans, read_plans, run_scenarios
-    from hydroscout.study import STAGE_COUNT
+    from hydroscout.study import Study
 
     folder, paths = at_home(folder or Path("outputs", "compare")), list(map(at_home, paths))
     if len(paths) == 1 and not paths[0].is_dir():
-        studies = as_scenarios(paths[0])
-        with (
-            cluster_for(scheduler, workers, *studies.values()),
-            progress_bar(len(studies) * (STAGE_COUNT + 1)) as on_stage,
-        ):
-            plans = run_scenarios(studies, folder, on_stage)
+        studies = Study(paths[0]).scenarios()
+        with running(*studies.values(), scheduler=scheduler, workers=workers):
+            plans = run_scenarios(studies, folder)
     else:
         plans = read_plans(paths)
     found = compare_plans(plans, folder)

@@ -145,12 +145,12 @@ def _waterway(given: str | None, length_m: float) -> str:
 def _settings(preset: str | None, study: Path | None) -> "Settings":
     from hydroscout.config.preset import PRESETS
     from hydroscout.config.study import DEFAULT_PRESET, Settings
-    from hydroscout.readers.prices import read_settings
+    from hydroscout.readers.study_file import StudyTables
 
     if study and preset:
         raise InputError("Give --preset or --study, not both: a study file names its own preset.")
     if study:
-        return read_settings(study)
+        return StudyTables.of(study).settings()
     if preset is not None and preset not in PRESETS:
         raise InputError(f"--preset is {preset!r}, but must be one of {', '.join(PRESETS)}.")
     return Settings.of(preset or DEFAULT_PRESET)

@@ -8,12 +8,9 @@ from typing import Annotated
 
 import typer
 
-from hydroscout.cli.cluster import Scheduler, Workers, cluster_for
 from hydroscout.cli.console import out, show_glance
-from hydroscout.cli.progress import progress_bar
+from hydroscout.cli.running import Scheduler, StudyArgument, Workers, running
 from hydroscout.runtime.notes import listening
-
-StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 
 
 def run(
@@ -32,23 +29,16 @@ def run(
     """Find, design, price and rank the sites of a study."""
     with _never_collected():
         from hydroscout.cli.summary import print_summary
-        from hydroscout.config.base import at_home
-        from hydroscout.readers.study_file import read_study
-        from hydroscout.report.output.folder import MAP, check_writable
-        from hydroscout.report.write import write_results
-        from hydroscout.study import STAGE_COUNT, run_study
+        from hydroscout.report.output.folder import MAP
+        from hydroscout.study import Study
 
-    study = read_study(study_file)
+    study = Study(study_file)
     if sheet:
-        extra = {"extra_sheets": [*study.report.extra_sheets, *sheet]}
-        study = study.model_copy(update={"report": study.report.model_copy(update=extra)})
-    folder = at_home(folder or Path("outputs", study_file.stem))
-    with cluster_for(scheduler, workers, study), progress_bar(STAGE_COUNT + 1) as on_stage:
-        check_writable(folder)
-        with listening(show_glance):
-            results = run_study(study, on_stage)
-        write_results(results, folder, on_stage)
-    print_summary(results)
+        sheets = [*study.settings.report.extra_sheets, *sheet]
+        study = study.replace({"report": {"extra_sheets": sheets}})
+    with running(study, scheduler=scheduler, workers=workers), listening(show_glance):
+        folder = study.write(folder or Path("outputs", study_file.stem))
+    print_summary(study.stages.results)
     out.print(f"Open {folder / MAP}", soft_wrap=True)
 
 

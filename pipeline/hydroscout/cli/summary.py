@@ -30,7 +30,7 @@ def print_summary(results: Results) -> None:
         _print_best(results)
     if results.study.selection.plans_every_technology:
         _print_plan(results.totals)
-    if results.study.inputs.baseline:
+    if results.record.has_baseline:
         _print_changes(results.layers["changes"]["change"].tolist())
 
 

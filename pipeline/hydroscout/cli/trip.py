@@ -5,11 +5,10 @@ from typing import Annotated
 
 import typer
 
-from hydroscout.cli.cluster import Scheduler, Workers, cluster_for
 from hydroscout.cli.console import out
-from hydroscout.cli.progress import progress_bar
-from hydroscout.cli.run import StudyArgument
+from hydroscout.cli.running import Scheduler, StudyArgument, Workers, running
 from hydroscout.errors import InputError
+from hydroscout.runtime.timer import Timer
 
 
 def trip(
@@ -39,20 +38,19 @@ def trip(
 
     from hydroscout.config.base import at_home
     from hydroscout.plan.trip.itinerary import first_to_visit, named_sites, plan_trip
-    from hydroscout.readers.study_file import read_study
     from hydroscout.report.trip.pack import PAGE, check_pack_writable, write_pack
-    from hydroscout.study import STAGE_COUNT, run_study
+    from hydroscout.study import Study
 
-    study, folder = read_study(study_file), at_home(folder)
-    with cluster_for(scheduler, workers, study), progress_bar(STAGE_COUNT + 2) as on_stage:
+    study, folder, step = Study(study_file), at_home(folder), Timer()
+    with running(study, scheduler=scheduler, workers=workers, more_steps=2):
         check_pack_writable(folder)
-        results = run_study(study, on_stage)
-        on_stage("planning the trip")
-        found = results.layers["sites"]
-        ids = first_to_visit(found, top) if top else named_sites(found, typed)
-        planned = plan_trip(results, ids, start, days)
-        on_stage("writing files")
-        write_pack(results, planned, folder)
+        results = study.stages.results
+        with step("planning the trip"):
+            found = results.layers["sites"]
+            ids = first_to_visit(found, top) if top else named_sites(found, typed)
+            planned = plan_trip(results, ids, start, days)
+        with step("writing files"):
+            write_pack(results, planned, folder)
     for number, day in enumerate(planned.days, 1):
         visits = ", ".join(leg.site_id for leg in day.legs if leg.visit_h) or "travel"
         out.print(f"Day {number}, {day.hours:.1f} h: {visits}", soft_wrap=True)

@@ -14,7 +14,9 @@ _EITHER_OR = {"budget": "phases", "phases": "budget"}
 def scenario_tables(study: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The study and each of its scenarios, as the tables of a whole study file."""
     base = {name: table for name, table in study.items() if name != "scenarios"}
-    changed = {name: _with(base, changes) for name, changes in study.get("scenarios", {}).items()}
+    changed = {
+        name: with_changes(base, changes) for name, changes in study.get("scenarios", {}).items()
+    }
     names = [name.casefold() for name in {BASE: base} | changed]
     for name, changes in study.get("scenarios", {}).items():
         if not _FIT_FOR_A_FOLDER.fullmatch(name) or names.count(name.casefold()) > 1:
@@ -27,7 +29,7 @@ def scenario_tables(study: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {BASE: base} | changed
 
 
-def _with(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def with_changes(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """An input is replaced whole, and `false` takes away an input or a setting."""
     tables = overlay(base, changes)
     for name, own in changes.items():

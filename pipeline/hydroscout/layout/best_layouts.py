@@ -58,13 +58,17 @@ class Best(NamedTuple):
     kw_worth: tuple[float, float]
     draft: Floats
     """Room for the layout that is being tried."""
+    bank: int
+    needs_headrace: bool
+    """These two are as in `LayoutLimits`."""
 
 
 @kernel
 def _nothing_yet(limits: LayoutLimits, objective: SearchObjective) -> Best:
     bands = _band(limits, limits.max_head_m) + 1
     kept, draft = np.empty((bands, 2, len(BLANK))), np.empty(len(BLANK))
-    return Best(np.full((bands, 2), np.inf), kept, objective.kw_worth, draft)
+    net_cost = np.full((bands, 2), np.inf)
+    return Best(net_cost, kept, objective.kw_worth, draft, limits.bank, limits.needs_headrace)
 
 
 @kernel
@@ -386,6 +390,8 @@ def _set_headrace(
 
 @borrowing_kernel
 def _keep(best: Best, band: int, cost: float, output_kw: float, layout: Floats) -> None:
+    if layout[layouts.BANK] == -best.bank or (best.needs_headrace and not layout[layouts.CANAL_M]):
+        return
     for slot in range(2):
         net_cost = cost - best.kw_worth[slot] * output_kw
         if net_cost < best.net_cost[band, slot]:

@@ -1,5 +1,6 @@
 """Layouts as geometry. The search keeps only numbers, so the few chosen are traced again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from hydroscout.arrays import Floats
 from hydroscout.design.headrace import HeadraceKind
 from hydroscout.layout import canal, penstock, pipe
 from hydroscout.layout.dams import draw_pools
+from hydroscout.layout.drawn import DrawnWaterway
 from hydroscout.layout.existing import ExistingWorks
 from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface
@@ -33,6 +35,15 @@ class Drawing:
     """At a drop, the piece of the canal that is left dry."""
     pool: np.ndarray
     """None without a new dam."""
+
+    def along(self, drawn: Mapping[int, DrawnWaterway]) -> "Drawing":
+        """With the waterways of some rows as they were drawn, and not as they would be traced."""
+        drawing = Drawing(**{part: shapes.copy() for part, shapes in vars(self).items()})
+        for row, line in drawn.items():
+            drawing.canal[row], drawing.penstock[row] = line.headrace, line.penstock
+            drawing.forebay[row] = shapely.get_point(line.penstock, 0)
+            drawing.waterway[row] = line.whole
+        return drawing
 
 
 def draw(

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hydroscout.arrays import Bools, Columns, Floats, Ints
 from hydroscout.design.headrace import HeadraceKind
+from hydroscout.layout.canal import LEFT
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -58,6 +59,10 @@ class Layouts(Columns):
         return cls(*(column.astype(np.int32 if f.type is Ints else float) for f, column in columns))
 
     @classmethod
+    def none(cls) -> "Layouts":
+        return cls.from_rows([])
+
+    @classmethod
     def one(cls, **values: float) -> "Layouts":
         """A single layout, as `BLANK` in any field that is not given."""
         blanks = zip(fields(cls), BLANK, strict=True)
@@ -66,6 +71,10 @@ class Layouts(Columns):
     @property
     def is_canal_drop(self) -> Bools:
         return (self.kind == HeadraceKind.EXISTING) & (self.dam_m > 0)
+
+    @property
+    def bank_name(self) -> np.ndarray:
+        return np.where(self.bank == LEFT, "left", "right")
 
     @property
     def has_new_dam(self) -> Bools:

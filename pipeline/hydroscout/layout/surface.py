@@ -92,6 +92,9 @@ class LayoutLimits(NamedTuple):
     cliff_slope: float
     any_tunnel: bool = False
     """Whether a tunnel is driven straight, whatever its cover and its cost."""
+    bank: int = 0
+    """`canal.LEFT` or `canal.RIGHT`, if the headrace must be on that one."""
+    needs_headrace: bool = False
 
     @classmethod
     def of(cls, settings: Settings, cell_m: float) -> "LayoutLimits":

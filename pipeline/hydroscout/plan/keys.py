@@ -1,33 +1,48 @@
-"""The keys under which stages are cached: all that their results depend on.
+"""What each stage depends on: the keys under which it is kept, and what differs from a baseline.
 
 A setting counts unless it is listed here, so a new one can make a rerun slow but never stale.
 """
 
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from hydroscout.config.base import Source
-from hydroscout.config.selection import SelectionSettings
-from hydroscout.config.study import Settings
+from hydroscout.config.study import Settings, StudyFile
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.readers.checksums import raster_checksums
 from hydroscout.readers.dem.read import dem_tiles
 from hydroscout.runtime.fingerprint import digest, installed_version, unique_key
 
 _ENGINE_PACKAGES = {"pysheds": "pysheds", "richdem": "richdem2"}
-_TARIFFS = {"tariff_usd_kwh", "grid_tariff_usd_kwh", "grid_dry_tariff_usd_kwh", "dry_months"}
-_AIMS = ("objective", "budget", "phases")
-"""Pricing asks of these only what `settings_key` says."""
-_NOT_FOR_PRICING: dict[str, Any] = {
-    "name": True,
-    "place": True,
-    "inputs": True,  # what was read from them counts instead
-    "terrain": {"cross_check"},
-    "economics": {"max_payback_years", "grant_share", "loan_share", "loan_rate", "loan_years"},
-    "selection": {"time_limit_s", "alternatives", "rank_by", "keep_margin", *_AIMS},
-    "uncertainty": True,
-    "report": True,
+_AFTER_SELECTION = {
+    *("name", "report", "uncertainty", "terrain.cross_check", "inputs.known_sites"),
+    *("selection.rank_by", "selection.alternatives"),
 }
+"""These change neither which sites are chosen nor what they cost."""
+_REVISING = {"inputs.baseline", "inputs.decisions"}
+_AFTER_PRICING = {
+    *(
+        f"selection.{name}"
+        for name in ("time_limit_s", "keep_margin", "objective", "budget", "phases")
+    ),
+    *(
+        f"economics.{name}"
+        for name in ("max_payback_years", "grant_share", "loan_share", "loan_rate", "loan_years")
+    ),
+}
+"""Of the objective and the budgets, pricing asks only what `pricing_key` says."""
+_TARIFFS = {
+    f"economics.{name}"
+    for name in ("tariff_usd_kwh", "grid_tariff_usd_kwh", "grid_dry_tariff_usd_kwh", "dry_months")
+}
+_AFTER_READING = {"layout", "plant", "lines", "solar", "economics", "selection", "uncertainty"}
+"""The prices and the baseline are read apart from the rest."""
+
+
+def reading_key(study: StudyFile) -> str:
+    """Of the settings by which water, people and places are read, but not of the files' content."""
+    return digest(_without(study, {"name", "report", *_REVISING, *_AFTER_READING}))
 
 
 def dem_key(sources: list[Source], cell_m: float | None) -> str:
@@ -50,14 +65,55 @@ def terrain_key(dem_key: str, settings: TerrainSettings) -> str:
     return digest(dem_key, settings.model_dump_json(exclude={"cross_check"}), engine_version)
 
 
-def settings_key(settings: Settings) -> str:
+def pricing_key(settings: Settings) -> str:
     """Of the settings that can change the price of a candidate."""
-    unused, aims = _NOT_FOR_PRICING, settings.selection
+    aims = settings.selection
     asked = aims.objective == "value", bool(aims.total_budget), [p.year for p in aims.phases[:1]]
+    unused = {
+        "place",
+        "inputs",
+        *_AFTER_SELECTION,
+        *_AFTER_PRICING,
+    }  # What was read counts instead.
     if aims.objective != "value" and settings.supply.mode != "grid":
-        unused = unused | {"economics": unused["economics"] | _TARIFFS}
-    return digest(settings.model_dump_json(exclude=unused), asked)
+        unused |= _TARIFFS
+    return digest(_without(settings, unused), asked)
 
 
-def selection_key(priced_key: str, settings: SelectionSettings) -> str:
-    return digest(priced_key, settings.model_dump_json(exclude={"rank_by"}))
+def selection_key(priced_key: str, settings: Settings) -> str:
+    unused = _AFTER_SELECTION | vars(settings).keys() - {"selection"}
+    return digest(priced_key, _without(settings, unused))
+
+
+def other_inputs(study: StudyFile, checksums: dict[str, str], record: dict[str, Any]) -> list[str]:
+    """The settings that differ from those of a `run.json`, and then the files that are new."""
+    now = dict(_flat(study.model_dump(mode="json")))
+    # A setting that the baseline's version lacked is no news, but an input that is now given is.
+    inputs = {f"inputs.{name}": None for name in vars(study.inputs)}
+    before = now | inputs | dict(_flat(record["settings"]))
+    differing = (name for name, value in now.items() if value != before[name])
+    known = set(record["inputs"].values())
+    files = [Path(path).name for path, sha256 in checksums.items() if sha256 not in known]
+    return [*dict.fromkeys(".".join(name.split(".")[:2]) for name in differing), *files]
+
+
+def _without(settings: Settings, unused: Collection[str]) -> str:
+    """The settings as text, but for some tables and some dotted names."""
+    exclude: dict[str, Any] = {}
+    for table, _, name in (each.partition(".") for each in unused):
+        exclude[table] = True if table in unused else exclude.get(table, set()) | {name}
+    return settings.model_dump_json(exclude=exclude)
+
+
+def _flat(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
+    """Each setting by its dotted name, but for paths: a file that has only moved is the same."""
+    if name in _AFTER_SELECTION | _REVISING or (
+        isinstance(value, str) and Path(value).is_absolute()
+    ):
+        return
+    if isinstance(value, dict | list):
+        yield name, bool(value) if isinstance(value, dict) else len(value)
+        for key, member in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _flat(member, f"{name}.{key}".lstrip("."))
+    else:
+        yield name, value

@@ -20,6 +20,8 @@ from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.lines.electrical.quantities import STAYS_PER_KM, one_network
 from hydroscout.lines.feeder import single_feeder
 from hydroscout.lines.grid_connection import export_line
+from hydroscout.plan.candidates.line_costs import LineSummary
+from hydroscout.plan.candidates.model import plant_table
 from hydroscout.plan.schema import LAYERS
 
 
@@ -104,25 +106,26 @@ def design_one(
         duty = Duty(flow_m3s=alone.q_des_m3s.item()) if np.isnan(most_m3s) else duty
         supply = _to_load_centre(alone.power_kw.item(), line_km, duty, settings, market)
     else:
-        supply = _Supply({"supply": "none", "line_km": 0.0}, duty, [])
+        supply = _Supply({"supply": "none"}, duty, [])
 
     road_km = settings.plant.road_km if np.isnan(site.road_km) else site.road_km
     line_cost = direct_cost(supply.line_items, market.book, road_km)
-    plant = _buildable(site, replace(supply.duty, line_cost=line_cost), settings, market)
+    duty = replace(supply.duty, line_cost=line_cost)
+    plant = _buildable(site, duty, settings, market)
 
-    known = supply.fields | {name: getattr(site, name) for name in ("gross_m", "canal_m", "pipe_m")}
-    known["waterway"], known["dam_m"] = plant.costed.station.site.headrace.waterway.item(), 0.0
-    known["road_km"] = road_km
-    known["flags"] = Flag.DRY_SEASON_DEFICIT if plant.deficit_kw.item() > 0 else ""
-    if not np.isnan(site.area_km2):
-        known["area_km2"] = site.area_km2
-    if households:
-        known["cost_hh"] = plant.capex.item() / households
-        known["bill_month"] = plant.first_sales.item() / households / 12
-    for name in LAYERS["sites"].fields:
-        if hasattr(plant, name):
-            known[name] = getattr(plant, name).item()
-    known["units"] = int(known["units"])
+    lines = LineSummary(
+        *np.array([[duty.demand_kw, households, line_km, line_cost, duty.loss_share]], float).T
+    )
+    (known,) = plant_table(plant.costed.station.site, lines, plant).to_dict("records")
+    known |= {
+        "area_km2": site.area_km2,
+        "dam_m": 0.0,
+        "units": int(known["units"]),
+        "households": households or None,
+        "demand_kw": demand_kw or None,
+        "flags": Flag.DRY_SEASON_DEFICIT if known["deficit_kw"] > 0 else "",
+        **supply.fields,
+    }
     return SiteDesign(
         fields={name: _or_none(known[name]) for name in LAYERS["sites"].fields if name in known},
         components=plant.components(0),
@@ -139,14 +142,7 @@ def _to_village(
     market: PricesAndCatalogue,
 ) -> _Supply:
     line = single_feeder(households, demand_kw, line_km, settings, market)
-    fields = {
-        "supply": "off-grid",
-        "households": households or None,
-        "demand_kw": demand_kw,
-        "line_km": line.line_km,
-        "system": line.system,
-        "min_volt": line.min_volt,
-    }
+    fields = {"supply": "off-grid", "system": line.system, "min_volt": line.min_volt}
     duty = replace(duty, demand_kw=line.sent_kw, loss_share=line.loss_share)
     return _Supply(fields, duty, line.items)
 
@@ -163,8 +159,9 @@ def _to_load_centre(
     else:
         line = single_feeder(0, power_kw, line_km, settings, market)
         system, items, loss_share = line.system, line.items, line.loss_share
-    fields = {"supply": "grid", "line_km": line_km, "system": system}
-    return _Supply(fields, replace(duty, loss_share=loss_share), items)
+    return _Supply(
+        {"supply": "grid", "system": system}, replace(duty, loss_share=loss_share), items
+    )
 
 
 def _buildable(site: Site, duty: Duty, settings: Settings, market: PricesAndCatalogue) -> Appraisal:

@@ -1,15 +1,24 @@
-"""The river at a point."""
+"""What is asked of a point in degrees: the flows, the profile, the catchment, or a site there."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
 
+import geopandas as gpd
 import numpy as np
+import shapely
 from pyproj import Transformer
 
 from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import Flows
+from hydroscout.raster.grid import Dem
+from hydroscout.readers.plans.schemes import BANKS, HEADRACES, Decision
 from hydroscout.terrain.build import Terrain
+from hydroscout.terrain.catchments import outlines
+
+LonLat = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -31,23 +40,45 @@ class Probe:
     q_moved_by: str
 
 
-def probe_river(
-    terrain: Terrain, flows: Flows, lon: float, lat: float, radius_m: float, area_km2: float | None
-) -> Probe:
-    """The nearest stream, or the one nearby whose catchment best matches `area_km2`."""
-    rivers = terrain.rivers
-    to_map = Transformer.from_crs("EPSG:4326", terrain.dem.grid.crs, always_xy=True)
-    x, y = to_map.transform(lon, lat)
-    if not np.isfinite([x, y]).all() or not terrain.dem.covers(np.array([x]), np.array([y]))[0]:
-        raise InputError(
-            f"Longitude {lon:g}, latitude {lat:g} is not on the DEM. Give the longitude first."
-        )
-    node, snap_m = rivers.snap(x, y, radius_m, area_km2)
+def nearest_stream(
+    terrain: Terrain, lon: float, lat: float, radius_m: float, area_km2: float | None = None
+) -> tuple[int, float]:
+    """Its node and its distance. With `area_km2`, the best match within the radius comes first."""
+    point = _on_dem((lon, lat), terrain.dem)
+    node, snap_m = terrain.rivers.snap(point.x, point.y, radius_m, area_km2)
     if node < 0:
-        node, snap_m = rivers.snap(x, y, np.inf)
+        node, snap_m = terrain.rivers.snap(point.x, point.y, np.inf)
     if node < 0:
         raise InputError("The DEM has no stream: no catchment reaches terrain.min_area_km2.")
-    on_stream = to_map.transform(rivers.x[node], rivers.y[node], direction="INVERSE")
+    return node, snap_m
+
+
+def river_profile(terrain: Terrain, flows: Flows, node: int) -> gpd.GeoDataFrame:
+    """A point for each node from this one down to the river's end."""
+    rivers, path = terrain.rivers, [node]
+    while rivers.down[path[-1]] >= 0:
+        path.append(rivers.down[path[-1]])
+    nodes = np.array(path)
+    fields = {
+        "distance_m": np.append(0, rivers.step_m[nodes[:-1]]).cumsum(),
+        "z": rivers.low_z[nodes],
+        "area_km2": rivers.area_km2[nodes],
+        "q95_m3s": flows.regime[nodes, FIRM],
+    }
+    points = shapely.points(*rivers.xy(nodes))
+    return gpd.GeoDataFrame(fields, geometry=points, crs=terrain.dem.grid.crs)
+
+
+def catchment_of(terrain: Terrain, node: int) -> gpd.GeoDataFrame:
+    nodes = np.array([node])
+    fields = {"area_km2": terrain.rivers.area_km2[nodes]}
+    return gpd.GeoDataFrame(fields, geometry=outlines(terrain, nodes), crs=terrain.dem.grid.crs)
+
+
+def probe_river(terrain: Terrain, flows: Flows, node: int, snap_m: float) -> Probe:
+    rivers = terrain.rivers
+    to_degrees = Transformer.from_crs(terrain.dem.grid.crs, "EPSG:4326", always_xy=True)
+    on_stream = to_degrees.transform(rivers.x[node], rivers.y[node])
     nodes = np.array([node])
     moved = flows.adjustment(nodes)
     return Probe(
@@ -66,3 +97,48 @@ def probe_river(
         q_factor=round(moved.factor.item(), 3),
         q_moved_by=moved.name.item(),
     )
+
+
+def typed_decision(
+    dem: Dem,
+    intake: LonLat,
+    powerhouse: LonLat | None,
+    bank: str | None,
+    waterway: str | shapely.LineString | Sequence[LonLat] | None,
+    head_m: float | None,
+    flow_m3s: float | None,
+) -> Decision:
+    """The arguments of `Study.appraise`, checked."""
+    for name, value in (("head_m", head_m), ("flow_m3s", flow_m3s)):
+        if value is not None and not (isinstance(value, Real) and 0 < float(value) < np.inf):
+            raise InputError(f"{name} is {value!r}, but must be a number above 0.")
+    surveyed = Decision(head_m=head_m and float(head_m), flow_m3s=flow_m3s and float(flow_m3s))
+    if not isinstance(waterway, str | None):
+        points = shapely.get_coordinates(shapely.LineString(waterway))
+        return replace(
+            surveyed, waterway=shapely.LineString([_on_dem(each, dem) for each in points])
+        )
+    for name, word, choices in (("bank", bank, BANKS), ("waterway", waterway, HEADRACES)):
+        if word is not None and word not in choices:
+            raise InputError(f"{name} is {word!r}, but must be one of {', '.join(choices)}.")
+    return replace(
+        surveyed,
+        intake=_on_dem(intake, dem),
+        powerhouse=None if powerhouse is None else _on_dem(powerhouse, dem),
+        bank=bank,
+        headrace=waterway,
+    )
+
+
+def _on_dem(position: LonLat, dem: Dem) -> shapely.Point:
+    """In the study's CRS."""
+    try:
+        lon, lat = map(float, position)
+    except (TypeError, ValueError):
+        raise InputError(f"{position!r} is no position. Give (longitude, latitude).") from None
+    x, y = Transformer.from_crs("EPSG:4326", dem.grid.crs, always_xy=True).transform(lon, lat)
+    if not np.isfinite([x, y]).all() or not dem.covers(np.array([x]), np.array([y]))[0]:
+        raise InputError(
+            f"Longitude {lon:g}, latitude {lat:g} is not on the DEM. Give the longitude first."
+        )
+    return shapely.Point(x, y)

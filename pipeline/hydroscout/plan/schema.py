@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 
 class Field(NamedTuple):
     label: str
@@ -199,3 +201,9 @@ LAYERS = {
     "cashflow": _layer(None, "site_id year sold_mwh income spent net"),
     "boq": _layer(None, "site_id group item unit quantity rate amount material labour transport"),
 }
+
+
+def check_fields(name: str, layer: pd.DataFrame) -> None:
+    """A field that a stage has renamed must not be written as an empty column."""
+    if len(layer) and (missing := set(LAYERS[name].fields) - set(layer)):
+        raise KeyError(f"The layer {name} lacks {', '.join(sorted(missing))}.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -16,7 +17,7 @@ from hydroscout.hydrology.flows import Flows
 from hydroscout.hydrology.network import own_part
 from hydroscout.hydrology.withdrawals import along_rivers
 from hydroscout.layout.dams import dams_across
-from hydroscout.layout.exclusions import blocked_cells, closed_zones
+from hydroscout.layout.exclusions import blocked_cells, closed_zones, protected_zone
 from hydroscout.layout.existing import ExistingCanal, ExistingWorks
 from hydroscout.layout.intakes import snow_line_m, valley_width_m
 from hydroscout.layout.layouts import Layouts
@@ -26,7 +27,7 @@ from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.places.read import Places
 from hydroscout.runtime.cache import cached_rasters
 from hydroscout.runtime.fingerprint import digest
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.runtime.progress import report_step
 from hydroscout.terrain.build import Terrain, build_terrain
 
@@ -80,6 +81,17 @@ class StudyArea:
     @cached_property
     def snow_line_m(self) -> float:
         return snow_line_m(self.terrain.dem.grid, self.settings.layout)
+
+    @property
+    def context(self) -> dict[str, gpd.GeoDataFrame]:
+        """What maps show round the sites: see `Results.context`."""
+        places, lakes, crs = self.places, self.terrain.lakes, self.terrain.dem.grid.crs
+        context = {"lakes": gpd.GeoDataFrame(geometry=lakes, crs=crs) if len(lakes) else None}
+        for name in ("boundary", "districts", "roads", "grid", "existing_plants"):
+            context[name] = getattr(places, name)
+        if (zone := protected_zone(places, self.settings.layout)) is not None:
+            context["exclusions"] = gpd.GeoDataFrame(geometry=[zone], crs=crs)
+        return {name: features for name, features in context.items() if features is not None}
 
     def with_existing_works(self, works: ExistingWorks) -> "StudyArea":
         """The same with these canals and dams. Canals are served before turbines."""
@@ -171,8 +183,11 @@ def _warn_of_unseen_drop(canal: ExistingCanal, terrain: Terrain) -> None:
     z = terrain.dem.heights_at(*shapely.get_coordinates(points).T)
     shown_m = z.max() - z[0]
     if canal.drop_m - shown_m > max(_UNSEEN_FALL_M, canal.drop_m / 2):
-        log.warning(
-            f"inputs.canals: {canal.name} ends in a drop of {canal.drop_m:.1f} m, but the DEM "
-            f"falls only {shown_m:.0f} m there. A plant there rests on your figure. Check it, "
-            "and that the line ends at the foot of the drop."
+        warn(
+            "{canal} ends in a drop of {drop_m:.1f} m, but the DEM falls only {shown_m:.0f} m "
+            "there. A plant there rests on the figure given.",
+            advice="Check it in inputs.canals, and that the line ends at the foot of the drop.",
+            canal=canal.name,
+            drop_m=canal.drop_m,
+            shown_m=shown_m,
         )

@@ -33,12 +33,6 @@ DOUBTFUL_RATIO = 30
 """A rate this many times above or below the preset's is more likely a slip than a price."""
 
 
-def read_settings(path: Path) -> Settings:
-    """The settings of a study file, which for this purpose needs no `[inputs]`."""
-    given = {key: value for key, value in read_toml(path).items() if key not in ("name", "inputs")}
-    return _validated(Settings, given, path)
-
-
 def read_market(settings: Settings) -> PricesAndCatalogue:
     """Read the price book and the equipment catalogue that the settings ask for.
 

@@ -2,19 +2,23 @@
 
 import re
 import tomllib
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from hydroscout.config.base import at_home
 from hydroscout.config.errors import explain
-from hydroscout.config.scenarios import scenario_tables
-from hydroscout.config.study import StudyFile
+from hydroscout.config.scenarios import BASE, scenario_tables, with_changes
+from hydroscout.config.study import Settings, StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File
+
+Model = TypeVar("Model", bound=Settings)
 
 WINDOWS_PATH = re.compile(
     r""""(([A-Za-z]:|\.\.?)\\[^"\n]*|[^"\n]*\\[^"\n\\]*\.(\w{2,7}|\*))"(?=\s*([,\]}#]|$))""",
@@ -38,36 +42,65 @@ DEEPEST = 20
 """Tables and lists within one another. No setting needs half as many."""
 
 
-def read_study(path: Path | str) -> StudyFile:
-    """Read and check a study file. The files that it names need not exist yet."""
-    path = at_home(path)
-    return _checked(read_toml(path), path.resolve().parent, str(path))
+@dataclass(frozen=True)
+class StudyTables:
+    """A study as it was written, before the preset fills in the rest."""
 
+    tables: dict[str, Any]
+    folder: Path
+    """Its paths are relative to this."""
+    label: str
+    """What messages call it."""
 
-def as_study(study: StudyFile | dict[str, Any] | PathLike[str] | str) -> StudyFile:
-    """A study, from its file or from a dict whose paths are relative to the working folder."""
-    if isinstance(study, StudyFile):
+    @classmethod
+    def of(cls, study: dict[str, Any] | PathLike[str] | str) -> "StudyTables":
+        """From its file, or from a dict whose paths are relative to the working folder."""
+        if isinstance(study, dict):
+            return cls(deepcopy(_shallow(study, "The study")), Path.cwd(), "The study")
+        path = at_home(study)
+        return cls(read_toml(path), path.resolve().parent, str(path))
+
+    def checked(self) -> StudyFile:
+        """With its scenarios checked too. The files that it names need not exist yet."""
+        study = self._validated(StudyFile, self.tables)
+        for name, scenario in self.scenarios().items() if study.scenarios else ():
+            if name != BASE:
+                scenario.checked()
         return study
-    if isinstance(study, dict):
-        return _checked(_shallow(study, "The study"), Path.cwd(), "The study")
-    return read_study(Path(study))
+
+    def settings(self) -> Settings:
+        """Its settings alone, for which it needs no `[inputs]`."""
+        others = StudyFile.model_fields.keys() - Settings.model_fields.keys()
+        return self._validated(Settings, {k: v for k, v in self.tables.items() if k not in others})
+
+    def changed(self, changes: dict[str, Any]) -> "StudyTables":
+        """As a scenario would change it."""
+        return replace(
+            self, tables=with_changes(self.tables, deepcopy(_shallow(changes, self.label)))
+        )
+
+    def scenarios(self) -> dict[str, "StudyTables"]:
+        """The study itself, under the name "base", and then each of its scenarios."""
+        try:
+            found = scenario_tables(self.tables)
+        except ValueError as fault:
+            raise InputError(f"{self.label}: {fault}") from None
+        return {
+            name: StudyTables(tables, self.folder, f"{self.label}, [scenarios.{name}]")
+            for name, tables in found.items()
+        }
+
+    def _validated(self, model: type[Model], tables: dict[str, Any]) -> Model:
+        try:
+            return model.model_validate(tables, context={"folder": self.folder})
+        except ValidationError as error:
+            faults = explain(error, model).splitlines()
+            gap = "\n  " if len(faults) > 1 else " "
+            raise InputError(f"{self.label}:{gap}{gap.join(faults)}") from None
 
 
-def as_scenarios(study: dict[str, Any] | PathLike[str] | str) -> dict[str, StudyFile]:
-    """The study, under the name "base", and then each of its scenarios."""
-    as_study(study)
-    if isinstance(study, dict):
-        return _scenarios(study, Path.cwd(), "The study")
-    path = at_home(study)
-    return _scenarios(read_toml(path), path.resolve().parent, str(path))
-
-
-def _scenarios(settings: dict[str, Any], folder: Path, label: str) -> dict[str, StudyFile]:
-    try:
-        tables = scenario_tables(settings)
-    except ValueError as fault:
-        raise InputError(f"{label}: {fault}") from None
-    return {n: _checked(each, folder, f"{label}, [scenarios.{n}]") for n, each in tables.items()}
+def read_study(study: dict[str, Any] | PathLike[str] | str) -> StudyFile:
+    return StudyTables.of(study).checked()
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
@@ -98,18 +131,6 @@ def _too_deep(label: str) -> InputError:
     return InputError(
         f"{label}: its tables or lists are nested over {DEEPEST} deep. Look for repeated brackets."
     )
-
-
-def _checked(settings: dict[str, Any], folder: Path, label: str) -> StudyFile:
-    try:
-        study = StudyFile.model_validate(settings, context={"folder": folder})
-    except ValidationError as error:
-        faults = explain(error, StudyFile).splitlines()
-        gap = "\n  " if len(faults) > 1 else " "
-        raise InputError(f"{label}:{gap}{gap.join(faults)}") from None
-    if study.scenarios:
-        _scenarios(settings, folder, label)
-    return study
 
 
 def _escape_backslashes(path: re.Match[str]) -> str:

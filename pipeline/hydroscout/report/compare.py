@@ -29,14 +29,14 @@ def write_comparison(
 ) -> None:
     first = next(iter(plans.values()))
     settings = first.record["settings"]
-    money = {name: settings["report"].get(name) for name in ("currency", "per_usd")}
+    money = {name: settings["report"][name] for name in ("currency", "per_usd")}
     rivers = first.layers["streams"].nlargest(_RIVER_SEGMENTS, "area_km2").geometry
     shown = schemes if len(schemes) else rivers
     bounds = np.nan_to_num(shown.total_bounds) + np.array([-1, -1, 1, 1]) * 1000
     view = View.around(tuple(bounds), _MAP_SIZE, margin=0.04)
     radii = 2 + 4 * np.sqrt(schemes.power_kw.astype(float) / schemes.power_kw.max())
     marks = zip(schemes.to_dict("records"), view.pixels(schemes.geometry), radii, strict=True)
-    credits = (each for plan in plans.values() for each in plan.record.get("credits", ()))
+    credits = (each for plan in plans.values() for each in plan.record["credits"])
     values = {
         "currency": currency_of(ReportSettings.model_construct(**money)),
         "title": settings["name"],

@@ -1,4 +1,4 @@
-"""Keep the result of a slow stage on disk, under a digest of everything it depends on.
+"""Keep the result of a slow stage in memory and on disk, under a digest of all it depends on.
 
 The cache only ever saves time: an entry that is missing, damaged or cannot be written is computed.
 """
@@ -7,17 +7,19 @@ import contextlib
 import functools
 import os
 import shutil
-import time
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import platformdirs
 
 from hydroscout.runtime.executor import on_cluster, parallel_map
-from hydroscout.runtime.notes import captured_notes, replay
+from hydroscout.runtime.notes import Note, captured_notes, replay
 from hydroscout.runtime.pickling import pieces_of, value_of
 from hydroscout.runtime.progress import count_off
 from hydroscout.runtime.threads import map_threads
@@ -33,22 +35,62 @@ _CLOCK_TICK_S = 2.0
 _SUFFIX = ".stage"
 
 
+@dataclass
+class _Entry:
+    result: Any
+    notes: list[Note]
+
+
+class Memory:
+    """The latest result of each stage of one study.
+
+    The studies that are derived from one another share their results, for as long as any of them
+    holds one. A new study begins with those of its parent.
+    """
+
+    def __init__(self, parent: "Memory | None" = None) -> None:
+        self.shared: WeakValueDictionary[str, _Entry] = (
+            parent.shared if parent else WeakValueDictionary()
+        )
+        self.held: dict[str, _Entry] = dict(parent.held) if parent else {}
+
+
+memory_in_use: ContextVar[Memory | None] = ContextVar("memory_in_use", default=None)
+
+
 def folder() -> Path:
     return Path(os.environ.get("HYDROSCOUT_CACHE") or platformdirs.user_cache_dir("hydroscout"))
 
 
+def remembered(
+    stage: str, key: str, compute: Callable[[], T], holds: Callable[[T], bool] = lambda _: True
+) -> T:
+    """What `compute` returns, and the notes that it logs, from memory if that still `holds`."""
+    memory, name = memory_in_use.get() or Memory(), f"{stage}-{key}"
+    if (entry := memory.shared.get(name)) and holds(entry.result):
+        replay(entry.notes)
+    else:
+        memory.held.pop(stage, None)
+        with captured_notes() as notes:
+            entry = memory.shared[name] = _Entry(compute(), notes)
+    memory.held[stage] = entry
+    return entry.result
+
+
 def cached(stage: str, key: str, compute: Callable[[], T]) -> T:
-    """What `compute` returns, and the notes that it logs, from the cache if they are there."""
-    path = _path(stage, key)
-    stored = _read(path)
-    if stored is not None:
-        result, notes = stored
-        replay(notes)
+    """As `remembered`, or else from the disk if they are there."""
+
+    def read_or_compute() -> T:
+        if (stored := _read(_path(stage, key))) is not None:
+            result, notes = stored
+            replay(notes)
+            return result
+        with captured_notes() as notes:
+            result = compute()
+        _write(_path(stage, key), pieces_of((result, notes)))
         return result
-    with captured_notes() as notes:
-        result = compute()
-    _write(path, pieces_of((result, notes)))
-    return result
+
+    return remembered(stage, key, read_or_compute)
 
 
 def cached_parts(
@@ -69,26 +111,21 @@ def cached_parts(
 
 def cached_rasters(stage: str, key: str, compute: Callable[[], T]) -> T:
     """For a stage that gives rasters. A cached one is whole in memory, so a cluster has none."""
-    return compute() if on_cluster() else cached(stage, key, compute)
+    return (remembered if on_cluster() else cached)(stage, key, compute)
 
 
-@contextlib.contextmanager
-def trimmed_afterwards() -> Iterator[None]:
-    """Then remove the entries used longest ago, but none that was used inside the block.
+def trim(keep_since: float, max_bytes: int = _MAX_BYTES) -> None:
+    """Remove the entries used longest ago, but none that was used since that time.
 
     So a study that needs more than the usual room can still be run again from the cache.
     """
-    start = time.time() - _CLOCK_TICK_S
-    try:
-        yield
-    finally:
-        with contextlib.suppress(OSError):
-            entries = [(path.stat(), path) for path in folder().glob(f"*{_SUFFIX}")]
-            total = 0
-            for entry, path in sorted(entries, key=lambda each: -each[0].st_mtime):
-                total += entry.st_size
-                if total > _MAX_BYTES and entry.st_mtime < start:
-                    path.unlink()
+    with contextlib.suppress(OSError):
+        entries = [(path.stat(), path) for path in folder().glob(f"*{_SUFFIX}")]
+        total = 0
+        for entry, path in sorted(entries, key=lambda each: -each[0].st_mtime):
+            total += entry.st_size
+            if total > max_bytes and entry.st_mtime < keep_since - _CLOCK_TICK_S:
+                path.unlink()
 
 
 def _path(stage: str, key: str) -> Path:

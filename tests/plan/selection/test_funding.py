@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from hydroscout.plan.selection.funding import Funding
+from hydroscout.plan.selection.detail import Funding
 from hydroscout.plan.solver.options import Options
 
 

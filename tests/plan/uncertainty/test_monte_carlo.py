@@ -5,7 +5,7 @@ import pytest
 from builders.valleys import NORTH, dem_of, steep_reach, uniform, valley
 from hydroscout.config.study import Settings
 from hydroscout.plan.uncertainty.head_error import head_error_m, level_error_m, rests_on_few_cells
-from hydroscout.plan.uncertainty.monte_carlo import Estimates, neighbourhoods, simulate
+from hydroscout.plan.uncertainty.monte_carlo import neighbourhoods, simulate
 from hydroscout.terrain.build import build_terrain
 
 TYPICAL = {
@@ -23,8 +23,7 @@ Z90 = 1.2816
 
 def ranges(*changes, **settings):
     table = pd.DataFrame([TYPICAL | change for change in changes], dtype=float)
-    sites = Estimates(**{name: column.to_numpy() for name, column in table.items()})
-    result = simulate(sites, Settings.of(uncertainty={"draws": 8000} | settings).uncertainty)
+    result = simulate(table, Settings.of(uncertainty={"draws": 8000} | settings).uncertainty)
     return result.assign(width=result.cost_p90 / result.cost_p10)
 
 

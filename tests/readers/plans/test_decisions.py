@@ -9,7 +9,7 @@ from builders.valleys import EPSG, NORTH, WEST, dem_of
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.plans.decisions import read_decisions
-from hydroscout.readers.plans.register import with_decisions
+from hydroscout.readers.plans.history import with_decisions
 from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.readers.plans.stored import read_plan
 

@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from hydroscout.readers.study_file import read_study
 from hydroscout.report.common.explanations import peak_balance, with_headline_flags
 from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.sheets import charts
-from hydroscout.study import run_study
+from hydroscout.study import Study
 
 
 @pytest.fixture(scope="module", params=["hoabinh", "nepal"])
 def sheets(shared, request):
     """The fields of each site as its sheet has them, and its detail."""
-    results = run_study(read_study(shared / "studies" / f"{request.param}.toml"))
+    results = Study(shared / "studies" / f"{request.param}.toml").stages.results
     sites = with_headline_flags(tidy_layers(results)["sites"]).to_dict("records")
     assert sites
     return [(site, results.site_details[site["site_id"]]) for site in sites]

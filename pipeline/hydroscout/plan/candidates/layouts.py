@@ -13,11 +13,10 @@ from hydroscout.layout.existing import search_existing
 from hydroscout.layout.intakes import choose_intakes
 from hydroscout.layout.layouts import Layouts
 from hydroscout.layout.search import search
-from hydroscout.plan.candidates.model import Removed
-from hydroscout.plan.candidates.parts import by_part
+from hydroscout.plan.candidates.model import Removed, by_part
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.runtime.cache import cached_parts
+from hydroscout.runtime.cache import cached_parts, remembered
 from hydroscout.runtime.fingerprint import digest
 
 
@@ -33,7 +32,7 @@ def find_layouts(area: StudyArea, supply: Supply) -> tuple[Layouts, SearchSummar
     """Those worth pricing, in the order of their intakes."""
     terrain, surface, rivers = area.terrain, area.surface, area.terrain.rivers
     if not len(rivers):
-        return Layouts.from_rows([]), SearchSummary(np.zeros(0, bool), {Removal.NO_STREAMS: 1})
+        return Layouts.none(), SearchSummary(np.zeros(0, bool), {Removal.NO_STREAMS: 1})
     objective = search_objective(supply)
     intakes, removed = choose_intakes(
         terrain, surface.node_blocked, objective.flow_m3s, area.settings.layout
@@ -75,7 +74,11 @@ def _search_by_part(
 
     parts = [intakes[positions] for positions in by_part(intakes)]
     keys = [digest(common, nodes, flow_m3s[nodes]) for nodes in parts]
-    return Layouts.join(cached_parts("search", keys, search_from, parts))
+    return remembered(
+        "search",
+        digest(keys),
+        lambda: Layouts.join(cached_parts("search", keys, search_from, parts)),
+    )
 
 
 def search_objective(supply: Supply) -> SearchObjective:

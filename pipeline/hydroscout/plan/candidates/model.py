@@ -1,7 +1,7 @@
 """A scheme as a candidate, with the few figures that selection needs, and then designed in full."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -18,11 +18,22 @@ from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.network import Network
 from hydroscout.plan.candidates.batch import CandidateFigures
 from hydroscout.plan.candidates.line_costs import LineSummary
-from hydroscout.plan.schema import FIELDS
 from hydroscout.terrain.rivers import Rivers
 
 Removed: TypeAlias = dict[Removal | Refusal, int]
 """How many candidates each rule removed, in the order applied."""
+
+_OF_SITE = ("area_km2", "gross_m", "pipe_m", "road_km")
+_OF_LINES = ("households", "demand_kw", "line_km")
+_OF_NETWORK = ("system", "min_volt", "line_kv", "tap_kv", "line_save")
+_OF_PLANT = (
+    *("q_firm_m3s", "q_des_m3s", "net_m", "firm_kw", "power_kw", "energy_mwh", "turbine", "units"),
+    *("pipe_mm", "deficit_kw", "deficit_mo", "remedy", "capex", "cost_kw", "life_cost", "lcoe"),
+    *("cost_year", "tariff_be", "npv", "subsidy", "irr", "roi", "bc_ratio", "payback_yr"),
+    "debt_cover",
+)
+NODES_A_PART = 16_384
+"""Nodes are numbered up each valley in turn, so a run of them is a few valleys side by side."""
 
 
 def added_up(counts: Iterable[Removed]) -> Removed:
@@ -63,6 +74,11 @@ class Candidates:
         return cls(layouts, partial(take, site), rows, lines, nobody, figures)
 
     @classmethod
+    def none(cls) -> "Candidates":
+        figures = CandidateFigures(*np.empty((len(fields(CandidateFigures)), 0)))
+        return cls.on(Layouts.none(), NotImplemented, LineSummary.none(0), figures)
+
+    @classmethod
     def join(cls, parts: Sequence["Candidates"]) -> "Candidates":
         firsts = np.cumsum([0, *(len(part.found) for part in parts)])
         sources = [part.sites_of for part in parts]
@@ -101,6 +117,16 @@ class Candidates:
         """All that they hold, for the keys of caches."""
         parts = self.layouts, self.site, self.lines, self.members, self.figures
         return [arrays_in(part) for part in parts]
+
+    def row_keys(self) -> list[bytes]:
+        """For each, all that its lines depend on, besides the `Supply`."""
+        site, figures, members = self.site, self.figures, self.members
+        own = figures.power_kw, figures.q_des_m3s, self.lines.sent_kw, site.gross_m, site.pipe_m
+        numbers = np.column_stack(
+            [*vars(self.layouts).values(), *own, site.curve_m3s, site.road_km]
+        )
+        hamlets = np.split(members.indices.astype(np.int64), members.indptr[1:])
+        return [row.tobytes() + own.tobytes() for row, own in zip(numbers, hamlets, strict=False)]
 
     @property
     def cost_kw(self) -> Floats:
@@ -146,23 +172,32 @@ class DesignedSites:
 
     def table(self, rivers: Rivers) -> pd.DataFrame:
         """The fields of the `sites` layer that follow from the design alone."""
-        parts = (self.site, self.lines, self.plants)
-        table = pd.DataFrame(
-            {name: getattr(part, name) for part in parts for name in FIELDS if hasattr(part, name)}
-        )
-        table["canal_m"] = self.site.headrace.length_m
-        table["waterway"] = self.site.headrace.waterway
+        table = plant_table(self.site, self.lines, self.plants, self.networks)
         table["dam_m"] = self.layouts.dam_m
         table["intake_z"] = self.intake_z(rivers)
         table["forebay_z"] = table.intake_z - self.plants.canal_fall_m
         table["tail_z"] = table.intake_z - table.gross_m
-        sent_kw = np.where(np.isnan(self.lines.sent_kw), table.power_kw, self.lines.sent_kw)
-        table["loss_kw"] = sent_kw * self.lines.loss_share
-        table["cost_hh"] = table.capex / table.households.where(table.households > 0)
-        table["bill_month"] = (
-            self.plants.first_sales / table.households.where(table.households > 0) / 12
-        )
-        if self.networks:
-            for name in ("line_kv", "tap_kv", "line_save", "system", "min_volt"):
-                table[name] = [getattr(network, name) for network in self.networks]
         return table
+
+
+def plant_table(
+    site: SiteArrays, lines: LineSummary, plants: Appraisal, networks: Sequence[Network] = ()
+) -> pd.DataFrame:
+    """The fields of the `sites` layer that need no map."""
+    parts = (site, _OF_SITE), (lines, _OF_LINES), (plants, _OF_PLANT)
+    table = pd.DataFrame({name: getattr(part, name) for part, names in parts for name in names})
+    households = table.households.where(table.households > 0)
+    sent_kw = np.where(np.isnan(lines.sent_kw), table.power_kw, lines.sent_kw)
+    return table.assign(
+        canal_m=site.headrace.length_m,
+        waterway=site.headrace.waterway,
+        loss_kw=sent_kw * lines.loss_share,
+        cost_hh=table.capex / households,
+        bill_month=plants.first_sales / households / 12,
+        **{name: [getattr(each, name) for each in networks] or np.nan for name in _OF_NETWORK},
+    )
+
+
+def by_part(nodes: Ints) -> list[Ints]:
+    """The positions of the nodes in each part that has any, or else one part with none."""
+    return list(positions_by_index(nodes // NODES_A_PART).values()) or [nodes]

@@ -4,6 +4,7 @@ Whoever prices a part also sifts it, so only the few that could be chosen ever c
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,15 +20,16 @@ from hydroscout.design.site import SiteArrays
 from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.batch import CandidateFigures
 from hydroscout.plan.candidates.line_costs import LineSummary
-from hydroscout.plan.candidates.model import Candidates, Estimates, Removed, added_up
-from hydroscout.plan.candidates.parts import by_part
+from hydroscout.plan.candidates.model import Candidates, Estimates, Removed, added_up, by_part
 from hydroscout.plan.candidates.shortlist import marks_of, shortlist
-from hydroscout.plan.candidates.steering import Steering
+from hydroscout.plan.candidates.status import SiteStatus
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.runtime.cache import cached_parts
+from hydroscout.runtime.cache import cached_parts, remembered
 from hydroscout.runtime.fingerprint import digest
 from hydroscout.runtime.threads import map_threads
+
+_Priced: TypeAlias = tuple[LineSummary, sparse.csr_array, CandidateFigures]
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class PricedCandidates:
     """Those that can be built, and are `_worth_keeping`, in the order of their intakes."""
     removed: Removed
     key: str
-    steering: Steering
+    status: SiteStatus
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,15 @@ def price_candidates(
 
     parts = by_part(layouts.tail)
     keys = map_threads(key_of, parts)
-    layout, rest, removed = _together(cached_parts("pricing", keys, price_part, parts), parts)
-    used, layout = np.unique(layout, return_inverse=True)
-    found = layouts.take(used)
+
+    def price_all() -> tuple[Layouts, Ints, _Priced, Removed]:
+        layout, rest, removed = _together(cached_parts("pricing", keys, price_part, parts), parts)
+        used, layout = np.unique(layout, return_inverse=True)
+        return layouts.take(used), layout, rest, removed
+
+    found, layout, rest, removed = remembered("pricing", digest(keys), price_all)
     candidates = Candidates(found, lambda rows: area.sites_of(found.take(rows)), layout, *rest)
-    return PricedCandidates(candidates, removed, digest(keys), Steering.none(len(candidates)))
+    return PricedCandidates(candidates, removed, digest(keys), SiteStatus.none(len(candidates)))
 
 
 def buildable(
@@ -129,9 +135,7 @@ def _worth_keeping(priced: Candidates, supply: Supply) -> Bools:
     return is_affordable | is_cheapest | members @ supply.is_load_centre
 
 
-def _together(
-    parts: list[_Part], rows: list[Ints]
-) -> tuple[Ints, tuple[LineSummary, sparse.csr_array, CandidateFigures], Removed]:
+def _together(parts: list[_Part], rows: list[Ints]) -> tuple[Ints, _Priced, Removed]:
     """The candidates of all parts in the order of their layouts, which are `rows` of the whole."""
     layout = np.concatenate([own[part.layout] for part, own in zip(parts, rows, strict=True)])
     whole, removed = join(parts), added_up(part.removed for part in parts)

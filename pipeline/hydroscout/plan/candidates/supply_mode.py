@@ -21,7 +21,7 @@ from hydroscout.layout.estimate import Estimator, build_estimator
 from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.network import Network
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Estimates, Removed
-from hydroscout.plan.keys import settings_key
+from hydroscout.plan.keys import pricing_key
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.readers.solar import Irradiation
@@ -56,7 +56,7 @@ class Supply(ABC):
     @property
     def key(self) -> str:
         """The fingerprint of all that this object adds to a candidate's price, but for the flow."""
-        settings = settings_key(self.settings), self.market.book, self.market.catalogue
+        settings = pricing_key(self.settings), self.market.book, self.market.catalogue
         return digest(self.mode, settings, self.terrain.key)
 
     @property
@@ -125,6 +125,9 @@ class Supply(ABC):
     def design_with_lines(self, candidates: Candidates, networks: list[Network]) -> DesignedSites:
         """Design each plant in full, with the lines that `design_lines` gave it."""
         return replace(self.design_with_estimated_lines(candidates), networks=networks)
+
+    def design_in_full(self, candidates: Candidates) -> DesignedSites:
+        return self.design_with_lines(candidates, self.design_lines(candidates))
 
     def settlement_outcomes(self, sites: DesignedSites, unfunded: Bools) -> pd.DataFrame:
         """What the plan means for each settlement.

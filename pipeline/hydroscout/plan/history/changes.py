@@ -13,7 +13,6 @@ from hydroscout.codes import Cause, Removal, Status
 from hydroscout.plan.proposals.revise import Revision
 from hydroscout.readers.plans.schemes import Decision, People, Scheme
 from hydroscout.readers.plans.stored import StoredPlan
-from hydroscout.version import FORMAT_VERSION, __version__
 
 _SCHEME = ("gross_m", "dam_m", "canal_m", "pipe_m", "power_kw", "households", "capex")
 TOLERANCES = dict.fromkeys(_SCHEME, 0.01) | {"firm_kw": 0.1}
@@ -52,10 +51,8 @@ def differences(old: Scheme, new: Scheme) -> list[Difference]:
             found.append(Difference(name, before, after))
     if old.people.keys() != new.people.keys():
         found.append(Difference("settlements", len(old.people), len(new.people)))
-    waterway = new.figures.get("waterway")
     pairs = {
-        "waterway": (old.figures.get("waterway", waterway), waterway),
-        "phase": (old.figures.get("phase", new.figures["phase"]), new.figures["phase"]),
+        **{name: (old.figures[name], new.figures[name]) for name in ("waterway", "phase")},
         "status": (old.decision.status, new.decision.status),
         "survey_m": (old.decision.head_m, new.decision.head_m),
         "q_meas_m3s": (old.decision.flow_m3s, new.decision.flow_m3s),
@@ -107,7 +104,7 @@ class Comparison:
     def _decided(self) -> dict[str, list[Why]]:
         """What is new in this round's decisions."""
         earlier = {scheme.site_id: scheme for scheme in self.baseline.schemes}
-        schemes = self.revision.register.schemes
+        schemes = self.revision.history.schemes
         news = {e.site_id: list(_news(earlier.get(e.site_id), e.decision)) for e in schemes}
         return {site_id: found for site_id, found in news.items() if found}
 
@@ -137,10 +134,9 @@ class Comparison:
             before = old.figures["q_firm_m3s"]
             if abs(self.firm_m3s.get(site_id, before) - before) > max(1e-3 * before, 1e-5):
                 causes.append(Why(Cause.FLOW_MEASURED, measured))
-        if other_inputs := self.revision.register.other_inputs:
+        if other_inputs := self.revision.history.other_inputs:
             causes.append(Why(Cause.INPUTS, other_inputs))
-        record = self.baseline.record
-        if (record["version"], record["format_version"]) != (__version__, FORMAT_VERSION):
+        if self.baseline.is_of_another_version:
             causes.append(Why(Cause.VERSION))
         is_for_money = "phase" in fields or not (causes or fields or measured)
         if self._decided and self.has_budget and is_for_money:
@@ -176,7 +172,7 @@ class Comparison:
                     yield Why(cause, others)
 
     def _rejected_beside(self, old: Scheme) -> list[str]:
-        schemes = self.revision.register.schemes
+        schemes = self.revision.history.schemes
         rejected = [each for each in schemes if each.decision.status == Status.REJECTED]
         shapes = [(*each.decision.positions, each.waterway)[0] for each in rejected]
         return [rejected[shapely.distance(old.reach, shapes).argmin()].site_id]
@@ -213,7 +209,11 @@ def _news(earlier: Scheme | None, now: Decision) -> Iterator[Why]:
         yield Why(Cause.OWN_SITE)
     elif now.waterway is not None and now.waterway != before.waterway:
         yield Why(Cause.DRAWN)
-    elif now.positions != before.positions:
+    elif (now.positions, now.bank, now.headrace) != (
+        before.positions,
+        before.bank,
+        before.headrace,
+    ):
         yield Why(Cause.MOVED)
     surveys = {
         "head": now.head_m != before.head_m,

@@ -17,16 +17,12 @@ _OF_PLAN = "capex life_cost subsidy hh_served hh_left hh_hydro hh_grid hh_solar 
 
 
 def totals_of(plans: Mapping[str, StoredPlan]) -> pd.DataFrame:
-    """A row for each plan. Format 1 planned only hydro, and gave no lifetime costs."""
-    rows = []
-    for name, plan in plans.items():
-        sites, settlements = plan.layers["sites"], plan.layers["settlements"]
-        served = settlements.households[settlements.site_id.notna()].sum()
-        hydro = {"capex": sites.capex.sum(), "hh_served": served, "hh_hydro": served}
-        hydro["hh_left"] = settlements.households.sum() - served
-        whole = plan.record.get("totals", hydro)
-        row = {"scenario": name, "sites": len(sites), **sites[_OF_SITES].sum()}
-        rows.append(row | {key: whole.get(key) for key in _OF_PLAN})
+    """A row for each plan."""
+    rows = [
+        {"scenario": name, "sites": len(plan.sites), **plan.layers["sites"][_OF_SITES].sum()}
+        | {key: plan.record["totals"].get(key) for key in _OF_PLAN}
+        for name, plan in plans.items()
+    ]
     return pd.DataFrame(rows).astype(dict.fromkeys([*_OF_SITES, *_OF_PLAN], float)).round(2)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from hydroscout.readers.plans.register import new_site_id
+from hydroscout.readers.plans.history import new_site_id
 from hydroscout.readers.plans.schemes import People, Scheme
 
 # Assumptions, all of them. docs/revising.md states the rule.

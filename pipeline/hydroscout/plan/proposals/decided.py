@@ -1,24 +1,23 @@
 """The sites that the planner has decided on: their candidates, and the river that they close."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from hydroscout.arrays import Ints
-from hydroscout.codes import Conflict, Removal, Status
+from hydroscout.arrays import Bools, Ints
+from hydroscout.codes import Conflict, Removal
 from hydroscout.cost.refusal import Refusal
 from hydroscout.layout.layouts import Layouts
-from hydroscout.plan.candidates.detailed_design import DetailedDesigner
-from hydroscout.plan.candidates.supply_mode import Supply
-from hydroscout.plan.proposals.built import offer_as_built
-from hydroscout.plan.proposals.laying_out import LaidOut, Waterways
-from hydroscout.plan.proposals.offers import Offer, Pricer
-from hydroscout.plan.proposals.placing import Placed, closed_nodes, dry_any, rejected_nodes
+from hydroscout.plan.proposals.laying_out import Router
+from hydroscout.plan.proposals.placing import place
+from hydroscout.plan.proposals.pricing import Pricer, warn_if_capped
+from hydroscout.plan.proposals.proposal import Proposal
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.readers.plans.schemes import Scheme
+from hydroscout.terrain.rivers import Rivers
 
 
 class Clash(NamedTuple):
@@ -27,103 +26,111 @@ class Clash(NamedTuple):
     rule: Removal | Refusal | None = None
 
 
-@dataclass(frozen=True)
-class Decided:
-    placed: list[Placed]
-    pricer: Pricer
+class Decided(NamedTuple):
+    proposals: list[Proposal]
+    """Those that a decision binds, with the pinned first. All are priced, rejected or refused."""
     open_layouts: Layouts
     """Those of the search that no decision rules out."""
-    offers: list[Offer] = field(default_factory=list)
-    refusals: dict[str, Removal | Refusal] = field(default_factory=dict)
-    """Why a scheme has no candidate, by its id."""
-    clashes: list[Clash] = field(default_factory=list)
+    clashes: list[Clash]
     """If there is any, the decisions cannot all hold."""
 
 
-def price_decided(placed: list[Placed], found: Layouts, area: StudyArea, supply: Supply) -> Decided:
-    pricer, rivers = Pricer(Waterways(found, area, supply)), area.terrain.rivers
-    bound = [each for each in placed if each.scheme.decision.binds]
+def price_decided(placed: list[Proposal], router: Router, pricer: Pricer) -> Decided:
+    bound = [each for each in placed if each.decision.binds]
     if not bound:
-        return Decided(placed, pricer, found)
-    rejected = [each for each in bound if each.scheme.decision.status == Status.REJECTED]
-    offers, clashes = [], []
-    refusals: dict[str, Removal | Refusal] = {
-        e.scheme.site_id: e.fault for e in rejected if e.fault
-    }
-    for each in bound:
-        if each.scheme.decision.status != Status.REJECTED:
-            laid_out = pricer.waterways.lay_out(each)
-            price = offer_as_built if each.stands else Pricer.offer
-            offer = price(pricer, each, laid_out) if isinstance(laid_out, LaidOut) else laid_out
-            if isinstance(offer, Offer):
-                offers.append(offer)
-            elif each.scheme.decision.is_pinned:
-                clashes.append(Clash(Conflict.CANNOT_BE_BUILT, [each.scheme], offer))
-            else:
-                refusals[each.scheme.site_id] = offer
-
-    reaches = {each.number: each.reach(rivers) for each in bound}
-    reaches |= {offer.placed.number: _reach(offer, area) for offer in offers}
-    pinned = [offer for offer in offers if offer.placed.scheme.decision.is_pinned]
-    for one, other in combinations([*(offer.placed for offer in pinned), *rejected], 2):
-        if (
-            one.scheme.decision.is_pinned
-            and np.isin(reaches[one.number], reaches[other.number]).any()
-        ):
-            clashes.append(Clash(Conflict.SAME_REACH, [one.scheme, other.scheme]))
-    if not clashes:
-        pinned, clashes = _pin(pinned, placed, pricer)
-
-    competing, shut = [], rejected_nodes(placed, rivers)
-    for offer in offers:
-        if np.isin(reaches[offer.placed.number], shut).any():
-            refusals[offer.placed.scheme.site_id] = Removal.DECIDED_REACH
-        elif not offer.placed.scheme.decision.is_pinned:
-            competing.append(offer)
-    closed = [np.empty(0, int)]
-    for each in bound:
-        if len(nodes := closed_nodes(each, area.terrain, area.settings)):
-            closed += [nodes, reaches[each.number]]
+        return Decided([], router.found, [])
+    found, rivers = router.found, router.area.terrain.rivers
+    priced = [each if each.is_rejected else _priced(each, router, pricer) for each in bound]
+    closed = [_closed_nodes(*pair, router.area) for pair in zip(bound, priced, strict=True)]
     at_closed_drop = found.is_canal_drop & np.isin(found.existing, [each.drop for each in bound])
-    open_layouts = found.take(~(dry_any(found, np.concatenate(closed), rivers) | at_closed_drop))
-    return Decided(placed, pricer, open_layouts, [*pinned, *competing], refusals, clashes)
+    open_layouts = found.take(~(_dry_any(found, np.concatenate(closed), rivers) | at_closed_drop))
+
+    pinned = [each for each in priced if each.decision.is_pinned]
+    if not (clashes := _clashes(pinned, [each for each in priced if each.is_rejected], rivers)):
+        pinned, clashes = _pin(pinned, placed, pricer)
+    shut, others = rejected_nodes(placed, rivers), []
+    for each in priced:
+        if len(each.candidates) and np.isin(each.reach(rivers), shut).any():
+            others.append(each.refused(Removal.DECIDED_REACH))
+        elif not each.decision.is_pinned:
+            others.append(each)
+    return Decided([*pinned, *others], open_layouts, clashes)
 
 
-def _reach(offer: Offer, area: StudyArea) -> Ints:
-    layouts = offer.candidates.layouts
-    return area.terrain.rivers.reach(layouts.intake[0], layouts.tail[0])[:-1]
+def rejected_nodes(placed: list[Proposal], rivers: Rivers) -> Ints:
+    reaches = (each.reach(rivers) for each in placed if each.is_rejected)
+    return np.concatenate([np.empty(0, int), *reaches])
+
+
+def _priced(placed: Proposal, router: Router, pricer: Pricer) -> Proposal:
+    priced = (pricer.price_as_built if placed.stands else pricer.price)(router.lay_out(placed))
+    if not priced.refusal:
+        warn_if_capped(priced, pricer.supply)
+    return priced
+
+
+def _closed_nodes(placed: Proposal, priced: Proposal, area: StudyArea) -> Ints:
+    """The river on which the search may offer nothing, because of this scheme's decision.
+
+    A twin of a surveyed or a moved site would otherwise win on figures that are known to be wrong.
+    """
+    decision, moved_from = placed.decision, placed.scheme.moved_from
+    if not (decision.status or decision.is_surveyed or decision.shapes_headrace or moved_from):
+        return np.empty(0, int)
+    places = [placed, priced]
+    if moved_from is not None:
+        places.append(place(Proposal(Scheme("", waterway=moved_from)), area.terrain, area.settings))
+    return np.concatenate([each.reach(area.terrain.rivers) for each in places])
+
+
+def _dry_any(layouts: Layouts, nodes: Ints, rivers: Rivers) -> Bools:
+    """Whether each layout dries the river just below any of the nodes."""
+    steps = np.zeros(len(rivers) + 1, np.int64)
+    np.add.at(steps, rivers.first[nodes], 1)
+    np.add.at(steps, nodes + 1, -1)
+    on_the_way_down = steps.cumsum()
+    return on_the_way_down[layouts.intake] > on_the_way_down[layouts.tail]
+
+
+def _clashes(pinned: list[Proposal], rejected: list[Proposal], rivers: Rivers) -> list[Clash]:
+    """The pinned sites that cannot be built, or that share a reach with another decided site."""
+    clashes = [Clash(Conflict.CANNOT_BE_BUILT, [e.scheme], e.refusal) for e in pinned if e.refusal]
+    standing = [each for each in pinned if not each.refusal]
+    reaches = [(each, each.reach(rivers)) for each in (*standing, *rejected)]
+    return clashes + [
+        Clash(Conflict.SAME_REACH, [one.scheme, other.scheme])
+        for (one, own_reach), (other, other_reach) in combinations(reaches, 2)
+        if one.decision.is_pinned and np.isin(own_reach, other_reach).any()
+    ]
 
 
 def _pin(
-    offers: list[Offer], placed: list[Placed], pricer: Pricer
-) -> tuple[list[Offer], list[Clash]]:
+    priced: list[Proposal], placed: list[Proposal], pricer: Pricer
+) -> tuple[list[Proposal], list[Clash]]:
     """One candidate of each, and no hamlet for two. Those that can stay as they were go first."""
-    if not offers:
+    if not priced:
         return [], []
-    supply, customers = pricer.waterways.supply, pricer.customers
-    server = np.full(customers.of_hamlets.shape[0], -1)
+    server = np.full(pricer.customers.of_hamlets.shape[0], -1)
     spoken_for = np.zeros(len(server), bool)
     for each in placed:
-        if each.scheme.decision.status != Status.REJECTED:
-            spoken_for |= customers.hamlets_of(each.scheme)
-    pinned: list[Offer] = []
+        if not each.is_rejected:
+            spoken_for |= pricer.customers.hamlets_of(each.scheme)
+    pinned: list[Proposal] = []
     clashes = []
-    for offer in sorted(offers, key=lambda offer: not offer.is_kept.any()):
-        scheme, members = offer.placed.scheme, offer.candidates.members
-        left: Offer | Removal | Refusal
+    for each in sorted(priced, key=lambda each: not each.is_kept.any()):
+        members = each.candidates.members
         if len(free := np.flatnonzero(~(members @ (server >= 0)))):
-            left = offer.only(free)
+            left = each.only(free)
         else:
-            laid_out = LaidOut(offer.candidates.layouts.take(slice(1)), offer.drawn)
-            left = pricer.offer(offer.placed, laid_out, server < 0)
-        if not isinstance(left, Offer):
-            rivals = [pinned[n].placed.scheme for n in np.unique(server[members.indices]) if n >= 0]
-            clashes.append(Clash(Conflict.SAME_SETTLEMENTS, [*rivals, scheme]))
+            layout = each.candidates.layouts.take(slice(1))
+            left = pricer.price(replace(each, layouts=layout), server < 0)
+        if left.refusal:
+            rivals = [pinned[n].scheme for n in np.unique(server[members.indices]) if n >= 0]
+            clashes.append(Clash(Conflict.SAME_SETTLEMENTS, [*rivals, each.scheme]))
             continue
         one = pricer.likeliest(left, spoken_for)
-        designed = DetailedDesigner(one.candidates, supply).design(np.arange(1))
-        if refusal := Refusal(designed.plants.refusal.item()):
-            clashes.append(Clash(Conflict.CANNOT_BE_BUILT, [scheme], refusal))
+        if refusal := Refusal(pricer.supply.design_in_full(one.candidates).plants.refusal.item()):
+            clashes.append(Clash(Conflict.CANNOT_BE_BUILT, [each.scheme], refusal))
         server[one.candidates.members.indices] = len(pinned)
         pinned.append(one)
     return pinned, clashes

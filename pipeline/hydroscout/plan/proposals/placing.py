@@ -1,17 +1,16 @@
-"""Put each scheme of the register on this study's rivers, whatever the cells that it came from."""
+"""Put each scheme on this study's rivers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from hydroscout.arrays import Bools, Ints
-from hydroscout.codes import Removal, Status
+from hydroscout.codes import Removal
 from hydroscout.config.study import Settings
 from hydroscout.layout.existing import ExistingWorks
-from hydroscout.layout.layouts import Layouts
-from hydroscout.readers.plans.register import Register
-from hydroscout.readers.plans.schemes import Scheme
+from hydroscout.plan.proposals.proposal import NOWHERE, Proposal
+from hydroscout.readers.plans.history import History
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -19,44 +18,17 @@ RESAMPLED_M = 200.0
 """How far a stream may shift when the DEM or its cells change. Assumption."""
 _SAME_DROP_M = 50.0
 """How far the end of a canal may be redrawn, and still be the same drop. Assumption."""
-NOWHERE = -1
-
-
-@dataclass(frozen=True)
-class Placed:
-    number: int
-    """The scheme's position in the register."""
-    scheme: Scheme
-    intake: int = NOWHERE
-    tail: int = NOWHERE
-    """Both are stream nodes. One that is `NOWHERE` is left to the search."""
-    drawn: shapely.LineString | None = None
-    """The planner's waterway, from the intake down."""
-    fault: Removal | None = None
-    drop: int = NOWHERE
-    """The number of the canal at whose drop it stands. Its `tail` is then its `intake`."""
-
-    @property
-    def stands(self) -> bool:
-        """Whether it is a site of the baseline that has been built."""
-        return self.scheme.in_plan and self.scheme.decision.status == Status.BUILT
-
-    def reach(self, rivers: Rivers) -> Ints:
-        """The nodes below which it dries the river, as far as that is known."""
-        if NOWHERE in (self.intake, self.tail):
-            return np.array([node for node in (self.intake, self.tail) if node != NOWHERE], int)
-        return rivers.reach(self.intake, self.tail)[:-1]
 
 
 def place_schemes(
-    register: Register, terrain: Terrain, works: ExistingWorks, settings: Settings
-) -> list[Placed]:
+    history: History, terrain: Terrain, works: ExistingWorks, settings: Settings
+) -> list[Proposal]:
     """The sites of the baseline, and every other scheme that a decision binds."""
     placed = [
-        _at_drop(number, scheme, works)
+        _at_drop(Proposal(scheme, number), works)
         if scheme.is_drop and not scheme.decision.positions
-        else place(number, scheme, terrain, settings)
-        for number, scheme in enumerate(register.schemes)
+        else place(Proposal(scheme, number), terrain, settings)
+        for number, scheme in enumerate(history.schemes)
         if scheme.in_plan or scheme.decision.binds
     ]
     is_intake = np.zeros(len(terrain.rivers) + 1, bool)
@@ -64,13 +36,15 @@ def place_schemes(
     return [_clear_of_next_intake(each, is_intake, terrain.rivers) for each in placed]
 
 
-def place(number: int, scheme: Scheme, terrain: Terrain, settings: Settings) -> Placed:
-    rivers, decision, snap_m = terrain.rivers, scheme.decision, settings.hydrology.snap_m
-    drawn = decision.waterway and _downhill(decision.waterway, terrain)
-    top = shapely.get_point(drawn, 0) or decision.intake
-    foot = shapely.get_point(drawn, -1) or decision.powerhouse
+def place(proposal: Proposal, terrain: Terrain, settings: Settings) -> Proposal:
+    """With the stream nodes of its ends, whatever the cells that they came from."""
+    scheme, decision = proposal.scheme, proposal.decision
+    rivers, snap_m = terrain.rivers, settings.hydrology.snap_m
+    line = decision.waterway and _downhill(decision.waterway, terrain)
+    top = shapely.get_point(line, 0) or decision.intake
+    foot = shapely.get_point(line, -1) or decision.powerhouse
     last_top, last_foot = scheme.ends
-    placed = Placed(number, scheme, drawn=drawn)
+    placed = replace(proposal, line=line)
 
     if top is not None:
         intake, _ = rivers.snap(top.x, top.y, snap_m)
@@ -79,22 +53,24 @@ def place(number: int, scheme: Scheme, terrain: Terrain, settings: Settings) -> 
     else:
         assert foot is not None, "a new site has a position"
         tail, _ = rivers.snap(foot.x, foot.y, snap_m)
-        return replace(placed, tail=tail, fault=Removal.NO_STREAM_NEAR if tail < 0 else None)
+        return replace(placed, tail=tail, refusal=Removal.NO_STREAM_NEAR if tail < 0 else None)
     if intake < 0 or rivers.down[intake] < 0:
-        return replace(placed, fault=Removal.NO_STREAM_NEAR)
+        return placed.refused(Removal.NO_STREAM_NEAR)
 
     placed = replace(placed, intake=intake)
     longest_m = settings.layout.max_waterway_m
     if foot is not None:
         apart_m = np.hypot(rivers.x[intake] - foot.x, rivers.y[intake] - foot.y)
         tail = _powerhouse(intake, (foot.x, foot.y), min(snap_m, apart_m), longest_m, terrain)
-        return replace(placed, tail=tail, fault=Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None)
+        return replace(
+            placed, tail=tail, refusal=Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None
+        )
     if scheme.waterway is not None:
         longest_m = max(longest_m, scheme.waterway.length)
         tail = _powerhouse(intake, tuple(last_foot), RESAMPLED_M, longest_m, terrain)
         if tail >= 0 or top is None:
-            fault = Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None
-            return replace(placed, tail=tail, fault=fault)
+            refusal = Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None
+            return replace(placed, tail=tail, refusal=refusal)
     if decision.head_m is None:
         return placed
     below = _below(intake, longest_m, rivers)
@@ -102,46 +78,19 @@ def place(number: int, scheme: Scheme, terrain: Terrain, settings: Settings) -> 
     return replace(placed, tail=int(below[misfit_m.argmin()]))
 
 
-def closed_nodes(placed: Placed, terrain: Terrain, settings: Settings) -> Ints:
-    """The river on which the search may offer nothing, because of this scheme's decision.
-
-    A twin of a surveyed or a moved site would otherwise win on figures that are known to be wrong.
-    """
-    scheme, decision = placed.scheme, placed.scheme.decision
-    if not (decision.status or decision.is_surveyed or scheme.moved_from):
-        return np.empty(0, int)
-    reach = placed.reach(terrain.rivers)
-    if scheme.moved_from is None:
-        return reach
-    first = place(0, Scheme("", waterway=scheme.moved_from), terrain, settings)
-    return np.union1d(reach, first.reach(terrain.rivers))
-
-
-def rejected_nodes(placed: list[Placed], rivers: Rivers) -> Ints:
-    rejected = (each for each in placed if each.scheme.decision.status == Status.REJECTED)
-    return np.concatenate([np.empty(0, int), *(each.reach(rivers) for each in rejected)])
-
-
-def dry_any(layouts: Layouts, nodes: Ints, rivers: Rivers) -> Bools:
-    """Whether each layout dries the river just below any of the nodes."""
-    steps = np.zeros(len(rivers) + 1, np.int64)
-    np.add.at(steps, rivers.first[nodes], 1)
-    np.add.at(steps, nodes + 1, -1)
-    on_the_way_down = steps.cumsum()
-    return on_the_way_down[layouts.intake] > on_the_way_down[layouts.tail]
-
-
-def _at_drop(number: int, scheme: Scheme, works: ExistingWorks) -> Placed:
-    foot = shapely.Point(scheme.ends[1])
+def _at_drop(proposal: Proposal, works: ExistingWorks) -> Proposal:
+    foot = shapely.Point(proposal.scheme.ends[1])
     apart_m = {
         drop: foot.distance(shapely.get_point(canal.line, -1))
         for drop, canal in enumerate(works.canals)
         if canal.drop_m
     }
     if min(apart_m.values(), default=np.inf) > _SAME_DROP_M:
-        return Placed(number, scheme, fault=Removal.NO_ROUTE_BETWEEN)
+        return proposal.refused(Removal.NO_ROUTE_BETWEEN)
     drop = min(apart_m, key=apart_m.__getitem__)
-    return Placed(number, scheme, works.canals[drop].node, works.canals[drop].node, drop=drop)
+    return replace(
+        proposal, intake=works.canals[drop].node, tail=works.canals[drop].node, drop=drop
+    )
 
 
 def _downhill(line: shapely.LineString, terrain: Terrain) -> shapely.LineString:
@@ -179,9 +128,9 @@ def _nearest(nodes: Ints, to: tuple[float, ...], within_m: float, rivers: Rivers
     return int(nodes[distance_m.argmin()]) if distance_m.min() <= within_m else NOWHERE
 
 
-def _clear_of_next_intake(placed: Placed, is_intake: Bools, rivers: Rivers) -> Placed:
+def _clear_of_next_intake(placed: Proposal, is_intake: Bools, rivers: Rivers) -> Proposal:
     """On other cells, a powerhouse may land just below the intake of the next site in a cascade."""
-    if NOWHERE in (placed.intake, placed.tail) or placed.scheme.decision.positions:
+    if not placed.has_ends or placed.decision.positions:
         return placed
     reach = placed.reach(rivers)[1:]
     x, y = placed.scheme.ends[1]

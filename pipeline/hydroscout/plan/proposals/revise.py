@@ -1,118 +1,167 @@
 """The search's candidates, with the baseline's sites and the planner's own among them."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from hydroscout.codes import Removal
+from hydroscout.arrays import Ints
+from hydroscout.codes import Removal, Status
 from hydroscout.config.selection import SelectionSettings
+from hydroscout.config.study import Settings
 from hydroscout.cost.refusal import Refusal
 from hydroscout.layout.drawn import DrawnWaterway
 from hydroscout.plan.candidates.model import Candidates
 from hydroscout.plan.candidates.price import PricedCandidates
-from hydroscout.plan.candidates.steering import Steering
-from hydroscout.plan.proposals.decided import Decided
-from hydroscout.plan.proposals.laying_out import LaidOut
-from hydroscout.plan.proposals.offers import Offer, Pricer
-from hydroscout.plan.proposals.placing import Placed, rejected_nodes
-from hydroscout.plan.proposals.untouched import untouched_sites
-from hydroscout.readers.plans.register import Register
+from hydroscout.plan.candidates.status import SiteStatus
+from hydroscout.plan.proposals.decided import Decided, rejected_nodes
+from hydroscout.plan.proposals.laying_out import Router
+from hydroscout.plan.proposals.pricing import Pricer
+from hydroscout.plan.proposals.proposal import Proposal
+from hydroscout.readers.plans.history import History
+from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.runtime.fingerprint import digest
+
+_STEPS = 4
+"""A decision frees settlements within a line's length, and a new site for them may stand as far
+beyond. It may displace a site that stands two more lengths away."""
 
 
 @dataclass(frozen=True)
 class Revision:
     """What the results need to know of the baseline and the decisions."""
 
-    register: Register
-    placed: list[Placed]
+    history: History
+    proposals: list[Proposal]
     surveys: pd.DataFrame
     """As `flows_with_surveys` gives it."""
-    refusals: dict[str, Removal | Refusal] = field(default_factory=dict)
-    """Why a scheme could not be chosen, by its id."""
-    drawn: dict[int, DrawnWaterway] = field(default_factory=dict)
-    """By position in the register."""
+
+    @cached_property
+    def refusals(self) -> dict[str, Removal | Refusal]:
+        """Why a scheme could not be chosen, by its id."""
+        return {each.scheme.site_id: each.refusal for each in self.proposals if each.refusal}
+
+    @cached_property
+    def _drawn(self) -> dict[int, DrawnWaterway]:
+        return {each.number: each.drawn for each in self.proposals if each.drawn}
+
+    def drawn_among(self, numbers: Ints) -> dict[int, DrawnWaterway]:
+        """The waterways that were measured along a line, by their schemes' places in `numbers`."""
+        return {row: self._drawn[n] for row, n in enumerate(numbers.tolist()) if n in self._drawn}
 
 
 def revise(
-    priced: PricedCandidates, decided: Decided, register: Register, surveys: pd.DataFrame
-) -> tuple[PricedCandidates, Revision]:
-    if not decided.placed:
-        return priced, Revision(register, [], surveys)
-    pricer, offers, refusals = decided.pricer, list(decided.offers), dict(decided.refusals)
-    waterways, searched = pricer.waterways, priced.candidates
-    rivers, settings = waterways.area.terrain.rivers, waterways.area.settings.selection
-    keeps_phase = _has_same_budgets(register, settings)
-
-    undecided = [each for each in decided.placed if not each.scheme.decision.binds]
-    steering, intakes = Steering.none(len(searched)), searched.found.intake[searched.layout]
+    priced: PricedCandidates,
+    placed: list[Proposal],
+    decided: Decided,
+    history: History,
+    router: Router,
+    pricer: Pricer,
+) -> tuple[PricedCandidates, list[Proposal]]:
+    """The candidates to choose among, and every proposal as far as it has come."""
+    if not placed:
+        return priced, []
+    searched, settings, rivers = priced.candidates, router.area.settings, router.area.terrain.rivers
+    keeps_phase = _has_same_budgets(history, settings.selection)
+    status, intakes = SiteStatus.none(len(searched)), searched.found.intake[searched.layout]
     is_shut = np.zeros(len(rivers), bool)
-    is_shut[rejected_nodes(decided.placed, rivers)] = True
-    for placed in undecided:
-        laid_out = waterways.lay_out(placed)
-        if not isinstance(laid_out, LaidOut):
-            refusals[placed.scheme.site_id] = laid_out
-            continue
-        intake, tail = laid_out.layouts.intake[0], laid_out.layouts.tail[0]
-        if is_shut[rivers.reach(intake, tail)[:-1]].any():
-            refusals[placed.scheme.site_id] = Removal.DECIDED_REACH
-            continue
-        rows = np.arange(*intakes.searchsorted([intake, intake + 1]))
-        rows = rows[_are_alike(searched, rows, laid_out)]
-        if len(rows := rows[pricer.customers.as_before(searched.take(rows), placed.scheme)]):
-            own = Offer(placed, searched.take(rows), np.ones(1, bool)).steering(keeps_phase)
-            for name, column in vars(steering).items():
-                column[rows] = getattr(own, name)
-        elif isinstance(offer := _as_before(placed, laid_out, pricer), Offer):
-            offers.append(offer)
-        else:
-            refusals[placed.scheme.site_id] = offer
+    is_shut[rejected_nodes(placed, rivers)] = True
 
-    added = [offer.candidates for offer in offers]
-    steering = Steering.join([steering, *(offer.steering(keeps_phase) for offer in offers)])
-    lost = [
-        each.scheme
-        for each in decided.placed
-        if each.scheme.in_plan and each.scheme.site_id in refusals
-    ]
-    has_lines = not waterways.supply.homes.empty
-    untouched = untouched_sites(register, lost, waterways.area.settings, has_lines)
-    steering = replace(
-        steering, is_untouched=steering.is_kept & np.isin(steering.scheme, untouched)
+    proposals = list(decided.proposals)
+    for each in (router.lay_out(each) for each in placed if not each.decision.binds):
+        if each.refusal:
+            pass
+        elif is_shut[each.reach(rivers)].any():
+            each = each.refused(Removal.DECIDED_REACH)
+        elif len(rows := _among(searched, intakes, each, pricer)):
+            for name, column in vars(status_of(each, np.ones(1, bool), keeps_phase)).items():
+                getattr(status, name)[rows] = column
+        elif (each := pricer.price(each)).is_kept.any():
+            each = each.only(np.flatnonzero(each.is_kept))
+        proposals.append(each)
+
+    added = [each for each in proposals if len(each.candidates)]
+    status = SiteStatus.join([status, *(status_of(e, e.is_kept, keeps_phase) for e in added)])
+    lost = [each.scheme for each in proposals if each.refusal and each.scheme.in_plan]
+    untouched = untouched_sites(history, lost, settings, not pricer.supply.homes.empty)
+    status = replace(status, is_untouched=status.is_kept & np.isin(status.scheme, untouched))
+    marks = [column for name, column in vars(status).items() if name != "label"]
+    closed = len(router.found) - len(decided.open_layouts)
+    revised = PricedCandidates(
+        Candidates.join([searched, *(each.candidates for each in added)]) if added else searched,
+        {Removal.DECIDED_REACH: closed, **priced.removed} if closed else priced.removed,
+        digest(priced.key, [each.candidates.fingerprint for each in added], marks),
+        status,
     )
-    marks = [column for name, column in vars(steering).items() if name != "label"]
-    removed = priced.removed
-    if closed := len(waterways.found) - len(decided.open_layouts):
-        removed = {Removal.DECIDED_REACH: closed, **removed}
-    revised = replace(
-        priced,
-        candidates=Candidates.join([searched, *added]) if added else searched,
-        steering=steering,
-        removed=removed,
-        key=digest(priced.key, [each.fingerprint for each in added], marks),
+    return revised, proposals
+
+
+def _among(searched: Candidates, intakes: Ints, laid_out: Proposal, pricer: Pricer) -> Ints:
+    """The row at which the search offers a site of the baseline just as it was, if it does."""
+    intake, own = laid_out.layouts.intake[0], vars(laid_out.layouts)
+    rows = np.arange(*intakes.searchsorted([intake, intake + 1]))
+    layouts = searched.found.take(searched.layout[rows])
+    rows = rows[np.all([column == own[name] for name, column in vars(layouts).items()], axis=0)]
+    return rows[pricer.customers.as_before(searched.take(rows), laid_out.scheme)]
+
+
+def status_of(proposal: Proposal, is_kept: np.ndarray, keeps_phase: bool) -> SiteStatus:
+    scheme, decision, count = proposal.scheme, proposal.decision, len(is_kept)
+    phase = scheme.figures["phase"] if keeps_phase and scheme.in_plan else 0
+    return SiteStatus(
+        scheme=np.full(count, proposal.number),
+        is_kept=is_kept,
+        is_untouched=np.zeros(count, bool),
+        is_pinned=np.full(count, decision.is_pinned),
+        is_built=np.full(count, decision.status == Status.BUILT),
+        spent=np.full(count, scheme.figures["capex"] if proposal.stands else np.nan, float),
+        phase=np.full(count, phase, np.int64),
+        has_head=np.full(count, decision.head_m is not None),
+        is_sited=np.full(count, bool(decision.positions)),
+        label=np.full(count, scheme.label if decision.is_pinned else None, object),
     )
-    drawn = {offer.placed.number: offer.drawn for offer in offers if offer.drawn}
-    return revised, Revision(register, decided.placed, surveys, refusals, drawn)
 
 
-def _are_alike(candidates: Candidates, rows: np.ndarray, laid_out: LaidOut) -> np.ndarray:
-    layouts, one = candidates.found.take(candidates.layout[rows]), vars(laid_out.layouts)
-    return np.all([column == one[name] for name, column in vars(layouts).items()], axis=0)
-
-
-def _as_before(placed: Placed, laid_out: LaidOut, pricer: Pricer) -> Offer | Removal | Refusal:
-    """A site of the baseline that the search has not offered this time."""
-    offer = pricer.offer(placed, laid_out)
-    if isinstance(offer, Offer) and offer.is_kept.any():
-        return offer.only(np.flatnonzero(offer.is_kept))
-    return offer
-
-
-def _has_same_budgets(register: Register, settings: SelectionSettings) -> bool:
-    if register.baseline is None:
+def _has_same_budgets(history: History, settings: SelectionSettings) -> bool:
+    if history.baseline is None:
         return False
-    before: dict[str, Any] = register.baseline.record["settings"]["selection"]
-    now = settings.model_dump(mode="json")
-    return all((before.get(name) or None) == (now[name] or None) for name in ("budget", "phases"))
+    before, now = history.baseline.record["settings"]["selection"], settings.model_dump(mode="json")
+    return all((before[name] or None) == (now[name] or None) for name in ("budget", "phases"))
+
+
+def untouched_sites(
+    history: History, lost: list[Scheme], settings: Settings, has_lines: bool
+) -> list[int]:
+    """The positions in `history` of the sites that no decision reaches, and that stay as they are.
+
+    `lost` are the schemes that can no longer be chosen.
+
+    There are none if anything has changed that tells everywhere: a setting, an input or a measured
+    flow. Nor are there with a budget, since money that is saved may be spent anywhere.
+    """
+    if (baseline := history.baseline) is None or history.other_inputs:
+        return []
+    if baseline.is_of_another_version or settings.selection.total_budget:
+        return []
+    before = {each.site_id: each.decision for each in baseline.schemes}
+    changed = []
+    for each in history.schemes:
+        if each.decision != (earlier := before.get(each.site_id, Decision())):
+            if each.decision.flow_m3s is not None or earlier.flow_m3s is not None:
+                return []
+            changed += [*_places_of(each), *earlier.positions]
+    changed += [place for each in lost for place in _places_of(each)]
+
+    waterway_m = settings.layout.max_waterway_m
+    reach_m = _STEPS * max(waterway_m, 1000 * settings.lines.max_reach_km * has_lines)
+    planned = {n: each.waterway for n, each in enumerate(history.schemes) if each.in_plan}
+    if not planned:
+        return []
+    reached = set(shapely.STRtree(changed).query(list(planned.values()), "dwithin", reach_m)[0])
+    return [number for position, number in enumerate(planned) if position not in reached]
+
+
+def _places_of(scheme: Scheme) -> list[shapely.Geometry | None]:
+    return [scheme.waterway, scheme.moved_from, *scheme.decision.positions]

@@ -8,7 +8,7 @@ import pandas as pd
 from hydroscout.config.study import Settings
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import Flows, estimate_flows
-from hydroscout.plan.proposals.placing import NOWHERE, Placed
+from hydroscout.plan.proposals.proposal import NOWHERE, Proposal
 from hydroscout.plan.uncertainty.head_error import head_error_m
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
@@ -20,18 +20,17 @@ _ERRORS = ["desk_head_error_m", "desk_log_sd", "log_sd"]
 
 
 def flows_with_surveys(
-    terrain: Terrain, water: WaterData, placed: list[Placed], settings: Settings
+    terrain: Terrain, water: WaterData, placed: list[Proposal], settings: Settings
 ) -> tuple[Flows, pd.DataFrame]:
     """The flows, and `FIELDS` with their errors for each surveyed scheme, by its id.
 
     A measured flow is a spot measurement for its river, and replaces the estimate at its intake.
     """
-    surveyed = [each for each in placed if each.scheme.decision.is_surveyed]
-    gauged = [e for e in surveyed if e.scheme.decision.flow_m3s is not None and e.intake != NOWHERE]
+    surveyed = [each for each in placed if each.decision.is_surveyed]
+    gauged = [e for e in surveyed if e.decision.flow_m3s is not None and e.intake != NOWHERE]
     spots = [_as_spot(each, terrain) for each in gauged]
-    flows = desk = estimate_flows(
-        terrain, replace(water, spots=[*water.spots, *spots]), settings.hydrology
-    )
+    with_spots = replace(water, spots=[*water.spots, *spots])
+    flows = desk = estimate_flows(terrain, with_spots, settings.hydrology)
     if gauged:
         with silenced():
             desk = estimate_flows(terrain, water, settings.hydrology)
@@ -47,8 +46,8 @@ def flows_with_surveys(
     return flows, table
 
 
-def _as_spot(placed: Placed, terrain: Terrain) -> Gauge:
-    rivers, decision = terrain.rivers, placed.scheme.decision
+def _as_spot(placed: Proposal, terrain: Terrain) -> Gauge:
+    rivers, decision = terrain.rivers, placed.decision
     assert decision.flow_m3s is not None
     return Gauge(
         placed.scheme.site_id,
@@ -60,13 +59,13 @@ def _as_spot(placed: Placed, terrain: Terrain) -> Gauge:
     )
 
 
-def _head(placed: Placed, terrain: Terrain, settings: Settings) -> dict[str, object]:
-    scheme, decision = placed.scheme, placed.scheme.decision
+def _head(placed: Proposal, terrain: Terrain, settings: Settings) -> dict[str, object]:
+    scheme, decision = placed.scheme, placed.decision
     # Where the head itself chose the powerhouse, the DEM's head is no estimate of it.
     has_ends = not scheme.is_own or decision.waterway or (decision.intake and decision.powerhouse)
     # Nor is it of a head that a dam or a drop gives.
     is_by_dem = has_ends and placed.drop == NOWHERE and not scheme.figures.get("dam_m")
-    if decision.head_m is None or not is_by_dem or NOWHERE in (placed.intake, placed.tail):
+    if decision.head_m is None or not is_by_dem or not placed.has_ends:
         return {"survey_m": decision.head_m}
     ends = np.array([placed.intake]), np.array([placed.tail])
     return {
@@ -76,8 +75,8 @@ def _head(placed: Placed, terrain: Terrain, settings: Settings) -> dict[str, obj
     }
 
 
-def _flow(placed: Placed, desk: Flows, settings: Settings) -> dict[str, object]:
-    decision, node = placed.scheme.decision, placed.intake
+def _flow(placed: Proposal, desk: Flows, settings: Settings) -> dict[str, object]:
+    decision, node = placed.decision, placed.intake
     measured: dict[str, object] = {"q_meas_m3s": decision.flow_m3s, "date": decision.date}
     if decision.flow_m3s is None or node == NOWHERE:
         return measured

@@ -6,27 +6,22 @@ import pandas as pd
 
 from hydroscout.arrays import Ints
 from hydroscout.layout.drawing import draw_waterways
-from hydroscout.plan.candidates.model import Candidates
-from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.selection.alternatives import on_other_reaches
 from hydroscout.plan.selection.conflicts import reaches_of
+from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
 
 SCHEMES = 3
 
 
 def load_scheme_layer(
-    priced: Candidates,
-    chosen: Ints,
-    sites: pd.DataFrame,
-    hamlet: pd.Series,
-    area: StudyArea,
-    supply: Supply,
+    selection: Selection, sites: pd.DataFrame, hamlet: pd.Series, area: StudyArea
 ) -> gpd.GeoDataFrame:
     """The plan's own site comes first. Then those that carry most of the load, cheapest first.
 
-    `chosen` are the rows of `sites` among the candidates, and `hamlet` is that of each settlement.
+    `hamlet` is that of each settlement.
     """
+    priced, chosen, supply = selection.priced.candidates, selection.choice.sites, selection.supply
     terrain, homes = area.terrain, supply.homes
     found = []
     for _, parts in homes[homes.households == 0].groupby("place"):
@@ -47,7 +42,7 @@ def load_scheme_layer(
 
     listed = pd.DataFrame(found, columns=["name", "option", "row", "bulk_kw", "served_kw"])
     schemes = priced.take(listed.row.to_numpy())
-    designed = supply.design_with_lines(schemes, supply.design_lines(schemes))
+    designed = supply.design_in_full(schemes)
     table = designed.table(terrain.rivers).join(listed)
     table["site_id"] = listed.row.map(dict(zip(chosen.tolist(), sites.site_id, strict=True)))
     waterways = draw_waterways(schemes.layouts, terrain, area.surface, area.limits, area.works)

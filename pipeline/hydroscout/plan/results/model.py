@@ -73,6 +73,7 @@ class RunRecord:
     warnings: list[Note] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
     """The notices that the licences of the inputs ask for."""
+    has_baseline: bool = False
 
 
 @dataclass(frozen=True)

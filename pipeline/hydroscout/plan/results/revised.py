@@ -14,7 +14,7 @@ from hydroscout.layout.drawing import Drawing
 from hydroscout.plan.history.changes import Comparison
 from hydroscout.plan.history.identity import identify
 from hydroscout.plan.proposals import surveys
-from hydroscout.plan.proposals.placing import NOWHERE
+from hydroscout.plan.proposals.proposal import NOWHERE
 from hydroscout.plan.proposals.revise import Revision
 from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
@@ -34,18 +34,18 @@ def identified(
 
     `served` are the settlements, with the position of their site as `site_id`.
     """
-    register, people = revision.register.schemes, people_by_site(served)
-    known = {each.site_id: each for each in register}
+    earlier, people = revision.history.schemes, people_by_site(served)
+    known = {each.site_id: each for each in earlier}
     known |= {
-        each.site_id: each for each in revision.register.elsewhere if each.site_id not in known
+        each.site_id: each for each in revision.history.elsewhere if each.site_id not in known
     }
     order: Ints = np.argsort(sites["rank"].to_numpy())
-    figures, numbers = sites.to_dict("records"), selection.steering.scheme
+    figures, numbers = sites.to_dict("records"), selection.status.scheme
     is_drop = selection.sites.layouts.is_canal_drop
     schemes = identify(
         [
             Scheme(
-                register[numbers[row]].site_id if numbers[row] >= 0 else "",
+                earlier[numbers[row]].site_id if numbers[row] >= 0 else "",
                 figures[row]["name"],
                 drawing.waterway[row],
                 figures[row]["area_km2"],
@@ -59,7 +59,7 @@ def identified(
         list(known.values()),
     )
     table = _decision_table(schemes, revision).set_axis(order).sort_index()
-    table["surveyed"] |= np.isin(numbers, list(revision.drawn))
+    table["surveyed"] |= table.index.isin(revision.drawn_among(numbers))
     sites = sites.assign(
         **table[["site_id", "name", "status", "remark", "surveyed", *surveys.FIELDS]]
     )
@@ -79,8 +79,10 @@ def register_after(
     """What the next round must know, besides the layers: layouts, decisions and spent ids."""
     layouts = pd.DataFrame(vars(selection.sites.layouts), sites.site_id).assign(key=area.layout_key)
     # A line that was measured on the DEM is measured again, since no search would trace it.
-    traced = layouts[~np.isin(selection.steering.scheme, list(revision.drawn))].to_dict("index")
-    others = [each for each in revision.register.schemes if each.site_id not in layouts.index]
+    traced = layouts.drop(
+        layouts.index[list(revision.drawn_among(selection.status.scheme))]
+    ).to_dict("index")
+    others = [each for each in revision.history.schemes if each.site_id not in layouts.index]
     return [replace(each, waterway=None, layout=traced.get(each.site_id)) for each in schemes] + [
         replace(each, name=each.decision.name or each.name, layout=None) for each in others
     ]
@@ -89,9 +91,9 @@ def register_after(
 def decision_layer(schemes: list[Scheme], revision: Revision, area: StudyArea) -> gpd.GeoDataFrame:
     """Every decision that holds, at its site's powerhouse, whether or not that is in the plan."""
     in_plan = {each.site_id: each for each in schemes}
-    latest = (in_plan.get(each.site_id, each) for each in revision.register.schemes)
+    latest = (in_plan.get(each.site_id, each) for each in revision.history.schemes)
     decided = [each for each in latest if each.decision.given]
-    on_rivers = (each for each in revision.placed if each.drop == NOWHERE)
+    on_rivers = (each for each in revision.proposals if each.drop == NOWHERE)
     tails = {each.scheme.site_id: each.tail for each in on_rivers if each.tail != NOWHERE}
 
     def position(scheme: Scheme) -> shapely.Point:
@@ -114,10 +116,10 @@ def change_table(
     revision: Revision,
     area: StudyArea,
 ) -> pd.DataFrame:
-    if (baseline := revision.register.baseline) is None:
+    if (baseline := revision.history.baseline) is None:
         return pd.DataFrame()
     others = settlements[settlements.plan_tech.isin([Tech.GRID, Tech.SOLAR, Tech.SHS])]
-    placed = [each for each in revision.placed if NOWHERE not in (each.intake, each.tail)]
+    placed = [each for each in revision.proposals if each.has_ends]
     intakes, tails = np.array([(each.intake, each.tail) for each in placed], int).reshape(-1, 2).T
     ends = intakes, area.terrain.rivers.reach_end(intakes, tails)
     firm_m3s = area.flows.available(*ends)[:, FIRM].tolist()
@@ -129,14 +131,6 @@ def change_table(
         by_other_ways=people_by_site(others.assign(site_id=0)).get(0, {}),
         firm_m3s={each.scheme.site_id: flow for each, flow in zip(placed, firm_m3s, strict=True)},
     ).table()
-
-
-def as_in_plan(load_schemes: gpd.GeoDataFrame, schemes: list[Scheme]) -> gpd.GeoDataFrame:
-    """Those that are in the plan, along the plan's own line, which the planner may have drawn."""
-    if load_schemes.empty:
-        return load_schemes
-    own = load_schemes.site_id.map({each.site_id: each.waterway for each in schemes})
-    return load_schemes.set_geometry(np.where(own.notna(), own, load_schemes.geometry))
 
 
 def _decision_table(schemes: list[Scheme], revision: Revision) -> pd.DataFrame:

@@ -1,37 +1,38 @@
-"""The chosen sites as ranked layers."""
+"""The chosen sites as tables and layers."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from hydroscout.layout.canal import LEFT
+from hydroscout.hydrology.flows import Flows
 from hydroscout.layout.drawing import Drawing
 from hydroscout.lines.network import sections_of
 from hydroscout.plan.candidates.model import DesignedSites
 from hydroscout.plan.candidates.supply_mode import Supply
-from hydroscout.plan.selection.geometry import Geometry
-from hydroscout.plan.selection.select import Selection
-from hydroscout.readers.places.read import Places
-from hydroscout.terrain.build import Terrain
+from hydroscout.plan.study_area import StudyArea
+from hydroscout.terrain.rivers import Rivers
+
+PARTS = {
+    "intakes": "intake",
+    "headraces": "canal",
+    "pools": "pool",
+    "forebays": "forebay",
+    "penstocks": "penstock",
+    "reaches": "reach",
+}
+"""The layers that show one part of each site, and that part's name in `Drawing`."""
 
 
 def site_table(
-    designed: DesignedSites,
-    drawing: Drawing,
-    uncertainty: pd.DataFrame,
-    supply: Supply,
-    places: Places,
+    designed: DesignedSites, drawing: Drawing, area: StudyArea, supply: Supply
 ) -> pd.DataFrame:
-    """The `sites` layer but for ids and decisions, a row for each site in turn."""
-    sites = designed.table(supply.terrain.rivers).join(uncertainty)
-    sites["rank"] = sites[supply.settings.selection.rank_by].rank(
-        method="first", na_option="bottom"
-    )
+    """The `sites` layer but for ranks, ranges, ids and decisions: a row for each site in turn."""
+    sites, flows, places = designed.table(area.terrain.rivers), area.flows, area.places
     sites["name"] = _names(designed, supply.homes)
     sites["district"] = places.districts_at(drawing.powerhouse)
     sites["supply"] = supply.mode
-    flows, intakes = supply.flows, designed.layouts.intake
+    intakes = designed.layouts.intake
     sites["q_source"], sites["p_dry"] = flows.source(intakes), flows.dry_chance(intakes)
     factor, moved_by = flows.adjustment(intakes)
     sites["q_moved_by"] = pd.Series(moved_by).mask(moved_by == "")
@@ -41,56 +42,62 @@ def site_table(
     return sites
 
 
-def site_layers(
-    selection: Selection, geometry: Geometry, sites: pd.DataFrame, terrain: Terrain
-) -> dict[str, gpd.GeoDataFrame]:
-    """The layers that hold a part of every site. `plan.schema` says which fields each keeps."""
-    designed, drawing, crs = selection.sites, geometry.sites, terrain.dem.grid.crs
-
-    def layer(shapes: np.ndarray, **more: np.ndarray) -> gpd.GeoDataFrame:
-        features = gpd.GeoDataFrame(sites.assign(**more), geometry=shapes, crs=crs)
-        return features[features.geometry.notna()].sort_values("rank")
-
-    bill = designed.plants.bill([network.items for network in designed.networks])
-    bill = bill.join(sites[["site_id", "rank"]], on="site").sort_values("rank", kind="stable")
-    years = designed.plants.cash_flow().join(sites[["site_id", "rank"]], on="site")
-    return {
-        "sites": layer(drawing.powerhouse),
-        "intakes": layer(drawing.intake),
-        "headraces": layer(
-            drawing.canal, bank=np.where(designed.layouts.bank == LEFT, "left", "right")
-        ),
-        "pools": layer(drawing.pool),
-        "forebays": layer(drawing.forebay),
-        "penstocks": layer(drawing.penstock),
-        "reaches": layer(drawing.reach, length_m=shapely.length(drawing.reach)),
-        "catchments": layer(geometry.catchments),
-        "lines": _lines(designed, sites, crs),
-        "alternatives": _alternatives(selection, geometry.alternatives, sites, terrain),
-        "cashflow": years.sort_values("rank", kind="stable"),
-        "boq": bill,
-    }
+def part_layer(
+    name: str, designed: DesignedSites, drawing: Drawing, sites: pd.DataFrame
+) -> gpd.GeoDataFrame:
+    """One of `PARTS`, in order of rank. `plan.schema` says which fields it keeps."""
+    shapes = getattr(drawing, PARTS[name])
+    table = sites.assign(bank=designed.layouts.bank_name, length_m=shapely.length(drawing.reach))
+    return gpd.GeoDataFrame(table, geometry=shapes)[pd.notna(shapes)].sort_values("rank")
 
 
-def _lines(designed: DesignedSites, sites: pd.DataFrame, crs: object) -> gpd.GeoDataFrame:
+def by_rank(rows: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    """Rows whose `site` is a position in `sites`, with their ids and in order of rank."""
+    return rows.join(sites[["site_id", "rank"]], on="site").sort_values("rank", kind="stable")
+
+
+def line_layer(designed: DesignedSites, sites: pd.DataFrame) -> gpd.GeoDataFrame:
     if not designed.networks:
-        return gpd.GeoDataFrame(geometry=[], crs=crs)
+        return gpd.GeoDataFrame(geometry=[])
     sections = sections_of(designed.networks)
     return sections.assign(site_id=sites.site_id.to_numpy()[sections.network])
 
 
-def _alternatives(
-    selection: Selection, waterways: np.ndarray, sites: pd.DataFrame, terrain: Terrain
+def alternative_layer(
+    runners_up: pd.DataFrame,
+    designed: DesignedSites,
+    waterways: np.ndarray,
+    sites: pd.DataFrame,
+    rivers: Rivers,
 ) -> gpd.GeoDataFrame:
-    others, site_id = selection.alternatives, sites.site_id.to_numpy()
-    table = others.table(terrain.rivers).assign(
-        site_id=site_id[selection.choice.alternative_to],
-        why_lost=selection.choice.why_lost,
-        rival=np.array([*site_id, None], object)[selection.choice.rival],
+    """`runners_up` is as in `Selection`. `designed` and `waterways` have an entry for each."""
+    site_id = np.array([*sites.site_id, None], object)
+    table = designed.table(rivers).assign(
+        site_id=site_id[runners_up.first_choice],
+        why_lost=runners_up.why_lost,
+        rival=site_id[runners_up.rival],
         geometry=waterways,
-    )[others.plants.refusal == 0]
-    table["option"] = table.groupby("site_id").cumcount() + 1
-    return gpd.GeoDataFrame(table, crs=terrain.dem.grid.crs)
+    )[designed.plants.refusal == 0]
+    return gpd.GeoDataFrame(table.assign(option=table.groupby("site_id").cumcount() + 1))
+
+
+def month_table(designed: DesignedSites, sites: pd.DataFrame, flows: Flows) -> pd.DataFrame:
+    """The `months` table, in order of rank. `sites` has a row for each of `designed`."""
+    station, flow_m3s = designed.plants.costed.station, designed.site.monthly_m3s.astype(float)
+    short_kw = (designed.lines.sent_kw[:, None] - station.output_at(flow_m3s)).clip(0)
+    has_deficit = np.where(sites.supply == "off-grid", designed.plants.deficit_kw > 0, np.nan)
+    table = pd.DataFrame(
+        {
+            "site_id": sites.site_id.repeat(12),
+            "rank": sites["rank"].repeat(12),
+            "month": np.tile(np.arange(1, 13), len(sites)),
+            "river_m3s": flows.monthly_natural(designed.layouts.intake).ravel(),
+            "flow_m3s": flow_m3s.ravel(),
+            "output_kw": station.monthly_kw.ravel(),
+            "short_kw": (short_kw * has_deficit[:, None]).ravel(),
+        }
+    )
+    return table.sort_values("rank", kind="stable", ignore_index=True)
 
 
 def _names(designed: DesignedSites, homes: pd.DataFrame) -> list[str]:

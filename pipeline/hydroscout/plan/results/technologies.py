@@ -9,10 +9,11 @@ from hydroscout.codes import Tech
 from hydroscout.config.study import Settings
 from hydroscout.plan.candidates.model import Candidates
 from hydroscout.plan.selection.conflicts import reaches_of
-from hydroscout.plan.selection.objectives import supply_everyone
+from hydroscout.plan.selection.constraints import NOMINAL_USD
+from hydroscout.plan.selection.problem import with_other_ways
 from hydroscout.plan.selection.select import Selection
-from hydroscout.plan.selection.steered import NOMINAL_USD
-from hydroscout.plan.selection.supply_problem import with_other_ways
+from hydroscout.plan.selection.solve import supply_everyone
+from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.plan.technologies.projects import Projects
 from hydroscout.terrain.rivers import Rivers
@@ -25,13 +26,14 @@ AMOUNTS = [*COSTS, *PLAN_COSTS, *WAYS, "hydro_capex", "grid_capex"]
 
 
 def hamlet_table(
-    ways: OtherWays, priced: Candidates, selection: Selection, rivers: Rivers, settings: Settings
+    ways: OtherWays, selection: Selection, area: StudyArea
 ) -> tuple[pd.DataFrame, list[str | None]]:
     """A row for each hamlet; and for each site, the technology that would cost less, if any.
 
     `plan_tech`, `phase` and `PLAN_COSTS` are of what the plan builds. `tech` and `COSTS` are the
     same, unless the plan is of hydro alone: then they are the cheapest mix that has its sites.
     """
+    priced, rivers, settings = selection.priced.candidates, area.terrain.rivers, area.settings
     choice, count, tariff = selection.choice, len(ways.hamlets), settings.economics.tariff_usd_kwh
     hydro = _hydro_projects(priced.members[choice.sites], selection, ways.hamlets.loads.demand_kw)
     planned = Projects.together([hydro, choice.projects])

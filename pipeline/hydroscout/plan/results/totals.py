@@ -1,12 +1,15 @@
 """The plan summed up: by technology, by phase and by district."""
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
-from hydroscout.codes import Status, Tech
+from hydroscout.codes import Reason, Status, Tech
 from hydroscout.config.selection import SelectionSettings
+from hydroscout.demand.census import NEARLY_ALL, polygon_of, stated_households
 from hydroscout.plan.results.model import Totals
 from hydroscout.plan.results.technologies import COSTS, PLAN_COSTS
+from hydroscout.plan.study_area import StudyArea
 
 WHOLE = "Whole study"
 NO_DISTRICT = "Outside the districts"
@@ -16,6 +19,7 @@ _OUTPUT = ["power_kw", "energy_mwh"]
 def sum_up(
     layers: dict[str, gpd.GeoDataFrame],
     unplaced: pd.DataFrame,
+    technical_kw: float,
     has_districts: bool,
     settings: SelectionSettings,
 ) -> Totals:
@@ -45,7 +49,7 @@ def sum_up(
         losing_sites=int((sites.npv < 0).sum()),
         beaten_sites=int(sites.beaten_by.notna().sum()),
         supply_curve=by_cost[["cost_kw"]].join(by_cost[["power_kw", "capex"]].cumsum()),
-        funnel=_funnel(sites, layers["streams"]),
+        funnel=_funnel(sites, layers["streams"], technical_kw),
     )
 
 
@@ -85,11 +89,36 @@ def _by_technology(people: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["is_planned", "households"], ascending=False, ignore_index=True)
 
 
-def _funnel(sites: pd.DataFrame, streams: pd.DataFrame) -> pd.DataFrame:
+def _funnel(sites: pd.DataFrame, streams: pd.DataFrame, technical_kw: float) -> pd.DataFrame:
     stages = {
         "theoretical": streams.theoretical_kw.sum(),
-        "technical": streams.technical_kw.sum(),
+        "technical": technical_kw,
         "planned": sites.firm_kw.sum(),
         "economic": sites.firm_kw[sites.npv >= 0].sum(),
     }
     return pd.DataFrame(stages.items(), columns=["stage", "power_kw"])
+
+
+def unplaced_households(
+    census: gpd.GeoDataFrame | None, settlements: gpd.GeoDataFrame, study_area: StudyArea
+) -> pd.DataFrame:
+    """The `households` that the census counts in no settlement, with the `reason` and `district`.
+
+    A census area is the study's if its middle is within the boundary or, without one, on the DEM.
+    """
+    dem, places = study_area.terrain.dem, study_area.places
+    outline, household_size = places.outline, study_area.settings.demand.household_size
+    if census is None:
+        return pd.DataFrame()
+    area = polygon_of(settlements.geometry, census.geometry)
+    placed = np.bincount(area + 1, settlements.households, len(census) + 1)[1:]
+    missing = np.nan_to_num(stated_households(census, household_size)).round() - placed
+    middles = census.representative_point()
+    is_ours = middles.intersects(dem.grid.coverage if outline is None else outline).to_numpy()
+    mapped = dem.grid.coverage if outline is None else outline.intersection(dem.grid.coverage)
+    is_mapped = (census.intersection(mapped).area > NEARLY_ALL * census.area).to_numpy()
+    is_empty = ~np.isin(np.arange(len(census)), area) & dem.covers(middles.x, middles.y)
+    reason = np.where(is_empty | is_mapped, Reason.NO_SETTLEMENT, Reason.OFF_THE_MAP)
+    district = places.districts_at(middles.to_numpy())
+    table = pd.DataFrame({"households": missing, "reason": reason, "district": district})
+    return table[is_ours & (missing > 0)]

@@ -41,7 +41,7 @@ from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.readers.common.messages import some_of
 from hydroscout.readers.solar import Irradiation
 from hydroscout.runtime.fingerprint import digest
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.runtime.threads import thread_count
 from hydroscout.solar.resource import daily_yield
 from hydroscout.terrain.build import Terrain
@@ -268,8 +268,10 @@ def _warn_of_drowned(homes: gpd.GeoDataFrame, terrain: Terrain) -> None:
     """They stay in the study, since the DEM cannot tell a lake from a level plain."""
     x, y = shapely.get_coordinates(homes.geometry).T
     if len(drowned := homes[terrain.dem.grid.values_under(terrain.water, x, y, 0) > 0]):
-        log.warning(
-            f"Settlements that plot in a lake, or on ground as flat: {some_of(drowned['name'])}. "
-            f"Their {drowned.households.sum():,} households still count. Check them on the map: "
-            "a point may be misplaced, or older than a reservoir."
+        warn(
+            "Settlements that plot in a lake, or on ground as flat: {names}. Their households "
+            "still count: {households:,}. Check them on the map: "
+            "a point may be misplaced, or older than a reservoir.",
+            names=some_of(drowned["name"]),
+            households=drowned.households.sum(),
         )

@@ -1,28 +1,28 @@
 """How far each site can be trusted: its ranges, its flags, and where to go first."""
 
-from dataclasses import replace
 from itertools import compress
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.codes import Flag
 from hydroscout.config.terrain import TerrainSettings
-from hydroscout.config.uncertainty import UncertaintySettings
-from hydroscout.hydrology.flows import MAY_RUN_DRY, Flows
+from hydroscout.hydrology.flows import MAY_RUN_DRY
 from hydroscout.layout.drawing import Drawing
 from hydroscout.layout.intakes import valley_width_m
 from hydroscout.plan.candidates.model import DesignedSites
-from hydroscout.plan.selection.select import Selection
+from hydroscout.plan.candidates.status import SiteStatus
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.uncertainty.head_error import head_error_m, rests_on_few_cells
-from hydroscout.plan.uncertainty.monte_carlo import Estimates, simulate
-from hydroscout.plan.uncertainty.neighbours import in_cascade, nearest_plant
+from hydroscout.plan.uncertainty.monte_carlo import simulate
 from hydroscout.raster.grid import Dem
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.cross_check import engine_agrees
+from hydroscout.terrain.rivers import Rivers
 
 # Assumptions, all of them. docs/uncertainty.md says what each flag means.
 _HEAD_ERRORS = 3.0
@@ -31,51 +31,53 @@ _STEEP_SLOPE = 0.85
 _FLOOD_AREA_KM2, _FLOOD_VALLEY_M, _GREAT_RIVER_KM2 = 50.0, 60.0, 500.0
 _WATER_RISE_M = 5.0
 _NEAR_SNOW_M = 500.0
-
-
-def estimates_of(
-    sites: DesignedSites, terrain: Terrain, flows: Flows, settings: UncertaintySettings
-) -> Estimates:
-    """The sites as the Monte Carlo needs them, with the errors of a desk study."""
-    plants, layouts = sites.plants, sites.layouts
-    error_m = head_error_m(terrain, layouts.intake, layouts.tail, settings)
-    # The height of a dam or a drop is known, so only the rest of the head can be far out.
-    river_m = sites.site.gross_m - layouts.dam_m
-    with_dam_m = np.hypot(river_m, settings.surveyed_head_error * layouts.dam_m)
-    return Estimates(
-        *terrain.rivers.xy(layouts.intake),
-        cost_kw=plants.cost_kw,
-        gross_m=sites.site.gross_m,
-        firm_to_design=plants.q_firm_m3s / plants.q_des_m3s,
-        power_to_demand=plants.power_kw / sites.lines.sent_kw,
-        head_error_m=np.where(layouts.dam_m > 0, np.minimum(error_m, with_dam_m), error_m),
-        flow_log_sd=flows.log_sd[layouts.intake],
-    )
+# Assumptions.
+NEAR_PLANT_M = 2000.0
+CASCADE_GAP_M = 1000.0
+"""From a powerhouse to the next intake down the river, in a straight line."""
 
 
 def assess_uncertainty(
-    selection: Selection, drawing: Drawing, homes: pd.DataFrame, area: StudyArea
+    sites: DesignedSites,
+    status: SiteStatus,
+    drawing: Drawing,
+    homes: pd.DataFrame,
+    area: StudyArea,
 ) -> pd.DataFrame:
-    """The ranges, chances, `measure`, `flags` and `priority` of the chosen sites."""
-    sites, steering, settings = selection.sites, selection.steering, area.settings.uncertainty
-    estimates = estimates_of(sites, area.terrain, area.flows, settings)
-    surveyed_m = settings.surveyed_head_error * estimates.gross_m
-    estimates = replace(
-        estimates, head_error_m=np.where(steering.has_head, surveyed_m, estimates.head_error_m)
-    )
-    table = simulate(estimates, settings, steering.is_sited)
-    flags = _flags(sites, drawing, estimates, steering.has_head, homes, area)
-    table["near_plant"] = nearest_plant(drawing.reach, area.places.existing_plants)
+    """The ranges, chances, `measure`, `flags` and `priority` of the sites."""
+    errors = errors_of(sites, area, status.has_head)
+    table = simulate(errors, area.settings.uncertainty, status.is_sited)
+    flags = _flags(sites, drawing, errors.head_error_m.to_numpy(), status.has_head, homes, area)
+    table["near_plant"] = _nearest_plant(drawing.reach, area.places.existing_plants)
     flags[Flag.NEAR_PLANT] = table.near_plant.notna()
     names = list(flags)
     table["flags"] = [",".join(compress(names, raised)) for raised in flags.to_numpy()]
     return table.join(_priority(sites, flags))
 
 
+def errors_of(sites: DesignedSites, area: StudyArea, has_head: Bools | bool) -> pd.DataFrame:
+    """The sites as `simulate` takes them. `has_head` says whose heads were surveyed."""
+    plants, layouts, gross_m = sites.plants, sites.layouts, sites.site.gross_m
+    terrain, settings = area.terrain, area.settings.uncertainty
+    error_m = head_error_m(terrain, layouts.intake, layouts.tail, settings)
+    # The height of a dam or a drop is known, so only the rest of the head can be far out.
+    with_dam_m = np.hypot(gross_m - layouts.dam_m, settings.surveyed_head_error * layouts.dam_m)
+    error_m = np.where(layouts.dam_m > 0, np.minimum(error_m, with_dam_m), error_m)
+    x, y = terrain.rivers.xy(layouts.intake)
+    return pd.DataFrame({"x": x, "y": y}).assign(
+        cost_kw=plants.cost_kw,
+        gross_m=gross_m,
+        firm_to_design=plants.q_firm_m3s / plants.q_des_m3s,
+        power_to_demand=plants.power_kw / sites.lines.sent_kw,
+        head_error_m=np.where(has_head, settings.surveyed_head_error * gross_m, error_m),
+        flow_log_sd=area.flows.log_sd[layouts.intake],
+    )
+
+
 def _flags(
     sites: DesignedSites,
     drawing: Drawing,
-    estimates: Estimates,
+    error_m: Floats,
     is_surveyed: Bools,
     homes: pd.DataFrame,
     area: StudyArea,
@@ -98,7 +100,7 @@ def _flags(
             Flag.DRY_SEASON_DEFICIT: sites.plants.deficit_kw > 0,
             Flag.STOPS_WHEN_DRY: sites.plants.firm_kw == 0,
             Flag.MAY_RUN_DRY: area.flows.dry_chance(intake) >= MAY_RUN_DRY,
-            Flag.HEAD_UNCERTAIN: estimates.gross_m < _HEAD_ERRORS * estimates.head_error_m,
+            Flag.HEAD_UNCERTAIN: sites.site.gross_m < _HEAD_ERRORS * error_m,
             Flag.FEW_CELLS: from_dem & rests_on_few_cells(terrain, intake, tail),
             Flag.CATCHMENT_CUT: rivers.cut[intake] & ~area.flows.supplied[intake],
             Flag.DEPRESSION: terrain.sunken_km2[intake] > _SUNKEN_SHARE * rivers.area_km2[intake],
@@ -110,7 +112,7 @@ def _flags(
             Flag.ROUNDED_COORDINATES: serves(homes["rounded"]),
             Flag.DEM_VOID: _on_patched_ground(drawing, terrain.dem),
             Flag.ENGINES_DISAGREE: _engines_disagree(intake, terrain, area.settings.terrain),
-            Flag.CASCADE: in_cascade(
+            Flag.CASCADE: _in_cascade(
                 intake, tail, sites.plants.power_kw, area.settings.plant.max_kw, rivers
             ),
             Flag.PART_OF_VILLAGE: serves(homes.share < 1),
@@ -160,3 +162,25 @@ def _priority(sites: DesignedSites, flags: pd.DataFrame) -> pd.DataFrame:
     )
     priority = np.lexsort((plants.cost_kw, criteria.rank().sum(axis=1))).argsort() + 1
     return criteria.rank(method="min").assign(priority=priority)
+
+
+def _nearest_plant(reaches: np.ndarray, plants: gpd.GeoDataFrame | None) -> np.ndarray:
+    """The name of the nearest existing or licensed plant to each dried reach, if it is near."""
+    names = np.full(len(reaches), None)
+    if plants is not None:
+        tree = shapely.STRtree(plants.geometry)
+        site, plant = tree.query_nearest(reaches, NEAR_PLANT_M, all_matches=False)
+        names[site] = plants["name"].to_numpy(object)[plant]
+    return names
+
+
+def _in_cascade(intake: Ints, tail: Ints, power_kw: Floats, max_kw: float, rivers: Rivers) -> Bools:
+    """Whether each is held to `max_kw`, as is another just above or below it on its river."""
+    capped, chained = np.flatnonzero(power_kw >= 0.99 * max_kw), np.zeros(len(intake), bool)
+    tails, intakes = (KDTree(np.column_stack(rivers.xy(end[capped]))) for end in (tail, intake))
+    pairs = tails.sparse_distance_matrix(intakes, CASCADE_GAP_M, output_type="ndarray")
+    upper, lower = capped[pairs["i"]], capped[pairs["j"]]
+    follows = (rivers.first[intake[lower]] <= tail[upper]) & (tail[upper] <= intake[lower])
+    follows &= upper != lower
+    chained[upper[follows]] = chained[lower[follows]] = True
+    return chained

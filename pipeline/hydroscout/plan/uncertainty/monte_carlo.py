@@ -3,13 +3,13 @@
 Output falls with head, and with flow once the water to spare is used up.
 """
 
-from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hydroscout.arrays import Bools, Columns, Floats, Number
+from hydroscout.arrays import Bools, Floats, Number
 from hydroscout.config.uncertainty import UncertaintySettings
 
 _SHARED = 0.5
@@ -21,26 +21,15 @@ _SITED = 0.5
 _TOP = 10
 
 
-@dataclass(frozen=True)
-class Estimates(Columns):
-    """Each scheme's figures, and the standard deviations of what they rest on."""
-
-    x: Floats
-    y: Floats
-    cost_kw: Floats
-    gross_m: Floats
-    firm_to_design: Floats
-    """Dry-season flow over design flow."""
-    power_to_demand: Floats
-    """Installed output over the peak to be sent out. NaN without a local load."""
-    head_error_m: Floats
-    flow_log_sd: Floats
-
-
 def simulate(
-    sites: Estimates, settings: UncertaintySettings, is_sited: Bools | bool = False
+    sites: pd.DataFrame, settings: UncertaintySettings, is_sited: Bools | bool = False
 ) -> pd.DataFrame:
-    """`cost_p10`, `cost_p90`, `head_p10`, `head_p90`, `p_firm`, `p_top10` and `measure`."""
+    """`cost_p10`, `cost_p90`, `head_p10`, `head_p90`, `p_firm`, `p_top10` and `measure`.
+
+    `sites` has `x`, `y`, `cost_kw`, `gross_m`, and the standard deviations `head_error_m` and
+    `flow_log_sd`. `firm_to_design` is the dry-season flow over the design flow. `power_to_demand`
+    is the installed output over the peak to be sent out, or NaN without a local load.
+    """
     random = np.random.default_rng(settings.seed)
 
     def normal(rows: int = len(sites)) -> Floats:
@@ -49,8 +38,8 @@ def simulate(
     def partly_shared(common: Floats, own: Number = 1.0) -> Floats:
         return _SHARED**0.5 * common + (1 - _SHARED) ** 0.5 * own * normal()
 
-    each = Estimates(**{name: v.astype(np.float32)[:, None] for name, v in vars(sites).items()})
-    weights = neighbourhoods(sites.x, sites.y, 1000 * settings.flow_shared_km)
+    each = SimpleNamespace(**{name: v.to_numpy(np.float32)[:, None] for name, v in sites.items()})
+    weights = neighbourhoods(sites.x.to_numpy(), sites.y.to_numpy(), 1000 * settings.flow_shared_km)
     head = np.maximum(1 + each.head_error_m / each.gross_m * normal(), _LEAST_HEAD)
     flow = np.exp(each.flow_log_sd * partly_shared(weights @ normal(weights.shape[1])))
     own_price = np.where(is_sited, _SITED, 1).astype(np.float32).reshape(-1, 1)
@@ -65,7 +54,7 @@ def simulate(
     tenth = np.partition(cost_kw, top - 1, axis=0)[top - 1] if top else 0
     table = pd.DataFrame({"measure": np.array(list(factors))[np.argmin(widths, axis=0)]})
     table["cost_p10"], table["cost_p90"] = _deciles(cost_kw)
-    table["head_p10"], table["head_p90"] = _deciles(head) * sites.gross_m
+    table["head_p10"], table["head_p90"] = _deciles(head) * sites.gross_m.to_numpy()
     table["p_firm"] = np.where(np.isnan(sites.power_to_demand), np.nan, meets_demand.mean(axis=1))
     table["p_top10"] = (cost_kw <= tenth).mean(axis=1)
     return table

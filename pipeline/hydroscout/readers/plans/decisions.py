@@ -15,7 +15,7 @@ from hydroscout.readers.common.messages import counted
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
 from hydroscout.readers.places.known_sites import INTAKE_WORDS, POWERHOUSE_WORDS, axis_of
 from hydroscout.readers.plans.form_exports import answers_only
-from hydroscout.readers.plans.schemes import Decision
+from hydroscout.readers.plans.schemes import BANKS, HEADRACES, Decision
 from hydroscout.readers.tables.cells import Cells, NoRowsError, is_blank
 from hydroscout.readers.tables.headers import Column, match_headers, warn_of_unused_mappings
 from hydroscout.readers.tables.read import describe_columns, to_frame
@@ -23,7 +23,7 @@ from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
 from hydroscout.readers.vectors.read import read_rows
 from hydroscout.readers.water.gauges import MEASURED_ON
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 OPEN, RESET = "open", "reset"
 """Values of `status` that withdraw an earlier status, and all that was said of a site earlier."""
@@ -43,6 +43,8 @@ _VALUES = (
     Column("head_m", "number", _HEAD_NAMES, minimum=0),
     *_FLOWS,
     MEASURED_ON,
+    Column("bank", "text"),
+    Column("headrace", "text"),
 )
 _POSITIONS = (
     Column("intake_lon", "number", axis_of(INTAKE_WORDS, LON_NAMES)),
@@ -100,6 +102,9 @@ def _rows_of(cells: Cells, grid: Grid) -> list[Row]:
     table["shape"] = _shapes(cells, headers, grid)
     if "status" in headers:
         table["status"] = cells.parse(cells.frame[headers["status"]], _status)
+    for name, choices in (("bank", BANKS), ("headrace", HEADRACES)):
+        if name in table:
+            table[name] = _chosen(table[name], choices, cells)
     file, found = cells.label.replace("\\", "/").rpartition("/")[2], []
     for number, values in table.iterrows():
         if given := values.dropna().to_dict():
@@ -116,6 +121,19 @@ def _status(value: object) -> str:
     near = get_close_matches(word, _STATUSES, n=1)
     hint = f'Did you mean "{near[0]}"?' if near else f"Use {', '.join(Status)}, or leave it blank."
     raise ValueError(f"is not a status. {hint}")
+
+
+def _chosen(words: pd.Series, choices: tuple[str, ...], cells: Cells) -> pd.Series:
+    """A map's own column may have the same name, so another word is no error."""
+    words = words.astype("string").str.casefold()
+    if (is_other := words.notna() & ~words.isin(choices)).any():
+        warn(
+            "{file}: a choice of bank or of headrace is not understood, and is not used.",
+            advice=f"In {cells.name_rows(words.index[is_other])}, `{words.name}` must be one of "
+            f"{', '.join(choices)}.",
+            file=cells.label,
+        )
+    return words.where(words.isin(choices))
 
 
 def _to_our_units(table: pd.DataFrame, cells: Cells) -> None:

@@ -11,6 +11,8 @@ from hydroscout.codes import Status
 
 People: TypeAlias = dict[tuple[int, int], float]
 """The households at each position, which is rounded to a metre. A load centre counts as one."""
+BANKS = ("left", "right")
+HEADRACES = ("canal", "pipe", "tunnel", "none")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Decision:
     powerhouse: shapely.Point | None = None
     waterway: shapely.LineString | None = None
     """As it was walked or drawn, from either end."""
+    bank: str | None = None
+    """Of the headrace: "left" or "right", looking downstream."""
+    headrace: str | None = None
+    """Its kind, as the field `waterway` names it."""
 
     @property
     def given(self) -> dict[str, Any]:
@@ -47,9 +53,13 @@ class Decision:
         return [each for each in (self.intake, self.powerhouse, self.waterway) if each is not None]
 
     @property
+    def shapes_headrace(self) -> bool:
+        return bool(self.bank or self.headrace)
+
+    @property
     def binds(self) -> bool:
         """Whether it does more than name the site or remark on it."""
-        return bool(self.status or self.is_surveyed or self.positions)
+        return bool(self.status or self.is_surveyed or self.positions or self.shapes_headrace)
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,11 @@ class Scheme:
     @property
     def label(self) -> str:
         return f"{self.site_id} ({self.rows})"
+
+    @property
+    def title(self) -> str:
+        """What the planner calls it."""
+        return self.decision.name or self.site_id
 
     @property
     def in_plan(self) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
@@ -15,10 +16,10 @@ from pyproj import CRS, Transformer
 
 from hydroscout.errors import InputError
 from hydroscout.readers.plans.schemes import SHAPES, Decision, Scheme, people_by_site
-from hydroscout.version import FORMAT_VERSION
+from hydroscout.version import FORMAT_VERSION, __version__
 
 RECORD, GEOPACKAGE = "run.json", "study.gpkg"
-_LAYERS = ("sites", "intakes", "headraces", "penstocks", "reaches", "settlements")
+PLAN_LAYERS = ("sites", "intakes", "headraces", "penstocks", "reaches", "settlements")
 _Shaped = TypeVar("_Shaped", Scheme, Decision)
 
 
@@ -30,9 +31,25 @@ class StoredPlan:
     record: dict[str, Any]
     """`run.json`."""
 
+    @classmethod
+    def of(
+        cls, layers: Mapping[str, gpd.GeoDataFrame], record: dict[str, Any], crs: CRS | None = None
+    ) -> "StoredPlan":
+        """From `PLAN_LAYERS` and `run.json`, in their own CRS or in `crs`."""
+        register = [Scheme.from_record(each) for each in record["register"]]
+        if crs is not None and (own := layers["sites"].crs) != crs:
+            layers = {name: layer.to_crs(crs) for name, layer in layers.items()}
+            to_study = Transformer.from_crs(own, crs, always_xy=True)
+            register = [_reprojected(each, to_study) for each in register]
+        return cls(_joined(_schemes_in(layers), register), layers, record)
+
     @property
     def sites(self) -> list[Scheme]:
         return [scheme for scheme in self.schemes if scheme.in_plan]
+
+    @property
+    def is_of_another_version(self) -> bool:
+        return self.record["version"] != __version__
 
 
 def read_plan(folder: Path, crs: CRS | None = None, streams: bool = False) -> StoredPlan:
@@ -44,14 +61,10 @@ def read_plan(folder: Path, crs: CRS | None = None, streams: bool = False) -> St
         record = json.loads((folder / RECORD).read_bytes())
         if (version := record["format_version"]) > FORMAT_VERSION:
             raise InputError(f"{folder}: is of format {version}. Upgrade hydroscout to read it.")
-        names = (*_LAYERS, "streams") if streams else _LAYERS
+        names = (*PLAN_LAYERS, "streams") if streams else PLAN_LAYERS
         layers = {name: pyogrio.read_dataframe(folder / GEOPACKAGE, layer=name) for name in names}
-        register = [Scheme.from_record(each) for each in record.get("register", ())]
-        if crs is not None and (own := layers["sites"].crs) != crs:
-            layers = {name: layer.to_crs(crs) for name, layer in layers.items()}
-            to_study = Transformer.from_crs(own, crs, always_xy=True)
-            register = [_reprojected(each, to_study) for each in register]
-        return StoredPlan(_joined(schemes_in(layers), register), layers, record)
+        upgrade(layers, record)
+        return StoredPlan.of(layers, record, crs)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, DataSourceError, DataLayerError) as error:
@@ -61,7 +74,26 @@ def read_plan(folder: Path, crs: CRS | None = None, streams: bool = False) -> St
         ) from error
 
 
-def schemes_in(layers: Mapping[str, gpd.GeoDataFrame]) -> list[Scheme]:
+def upgrade(layers: dict[str, gpd.GeoDataFrame], record: dict[str, Any]) -> None:
+    """Add what the results of an earlier format lack. Format 2 lacks nothing that is read.
+
+    Format 1 planned only hydro, in one phase, with open canals and no dams. It had no decisions.
+    """
+    if record["format_version"] > 1:
+        return
+    sites, people = layers["sites"], layers["settlements"]
+    waterway = np.where(sites.canal_m > 0, "canal", "none")
+    layers["sites"] = sites.assign(waterway=waterway, dam_m=0.0, phase=1)
+    served = people.households[people.site_id.notna()].sum()
+    totals = {"capex": sites.capex.sum(), "hh_served": served, "hh_hydro": served}
+    totals["hh_left"] = people.households.sum() - served
+    record |= {"register": [], "credits": [], "totals": totals}
+    settings = record["settings"]
+    settings["selection"] = {"budget": None, "phases": []} | settings["selection"]
+    settings["report"] = {"currency": None, "per_usd": None} | settings["report"]
+
+
+def _schemes_in(layers: Mapping[str, gpd.GeoDataFrame]) -> list[Scheme]:
     """The sites of a plan's layers, in rank order."""
     intake, headrace, penstock, reach = (
         dict(zip(layers[name]["site_id"], layers[name].geometry, strict=True))
@@ -78,7 +110,7 @@ def schemes_in(layers: Mapping[str, gpd.GeoDataFrame]) -> list[Scheme]:
                 name="" if pd.isna(site["name"]) else site["name"],
                 waterway=shapely.remove_repeated_points(waterway, 0.001),
                 area_km2=site["area_km2"],
-                is_drop=site.get("waterway") == "existing" and site["dam_m"] > 0,
+                is_drop=site["waterway"] == "existing" and site["dam_m"] > 0,
                 figures={name: value for name, value in site.items() if not pd.isna(value)},
                 reach=reach[site_id],
                 people=people.get(site_id, {}),

@@ -13,7 +13,7 @@ from hydroscout.plan.history.changes import Difference, Why
 from hydroscout.plan.proposals.decided import Clash
 from hydroscout.plan.schema import FIELDS
 from hydroscout.readers.common.messages import listed
-from hydroscout.readers.plans.register import refuse
+from hydroscout.readers.plans.history import refuse
 from hydroscout.report.common.sentences import rule_in_words
 from hydroscout.runtime.notes import log
 

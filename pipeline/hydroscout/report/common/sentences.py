@@ -112,6 +112,7 @@ _RULES: dict[Removal | Refusal, str] = {
     Removal.NO_ROUTE_BETWEEN: (
         "the DEM shows no head or no route between its ends, unless `head_m` or a line is given"
     ),
+    Removal.NO_SUCH_HEADRACE: "the DEM shows no route for a headrace of that kind, or on that bank",
     Refusal.BAD_FIGURES: "a head, flow, length or slope is missing or negative",
     Refusal.NO_FLOW: "no flow is left for the turbine in the dry season",
     Refusal.NO_DEMAND: "there is no demand to supply",

@@ -7,7 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
+from hydroscout.config.study import Settings
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import FIELDS, LAYERS
 from hydroscout.raster.grid import Dem
@@ -22,11 +24,28 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")
 
 
 def tidy_layers(results: Results) -> Layers:
-    """Every layer in the form that the schema gives it, with the sites in rank order."""
-    worded = results.layers | _codes_in_words(results)
-    layers = {name: _tidy(worded[name], name, results) for name in LAYERS}
-    layers["sites"] = layers["sites"].sort_values("rank", ignore_index=True)
-    return layers
+    crs = results.dem.grid.crs
+    return {name: tidy_layer(name, results.layers[name], results.study, crs) for name in LAYERS}
+
+
+def tidy_layer(name: str, layer: pd.DataFrame, settings: Settings, crs: CRS) -> gpd.GeoDataFrame:
+    """In the form that the schema gives it, with words for codes and the sites in rank order."""
+    if name == "sites":
+        layer = layer.sort_values("rank")
+    elif name == "settlements":
+        layer = layer.assign(reason=layer["reason"].map(REASONS))
+    elif name == "changes":
+        layer = changes_in_words(layer, settings)
+    elif name in ("known_sites", "decisions"):
+        rules = layer.get("refusal", ())
+        layer = layer.assign(
+            refusal=[None if pd.isna(r) else rule_in_words(r, settings) for r in rules]
+        )
+    given = layer.reindex(columns=LAYERS[name].fields).reset_index(drop=True)
+    table = pd.DataFrame({field: _typed(given[field], FIELDS[field].decimals) for field in given})
+    if LAYERS[name].geometry is None:
+        return table
+    return gpd.GeoDataFrame(table, geometry=layer.geometry.to_numpy(), crs=crs)
 
 
 def printable(text: str) -> str:
@@ -60,29 +79,6 @@ def edges_of(parts: np.ndarray) -> np.ndarray:
     edges, areas = parts.copy(), shapely.get_dimensions(parts) == 2
     edges[areas] = shapely.boundary(parts[areas])
     return edges
-
-
-def _codes_in_words(results: Results) -> Layers:
-    def with_refusals(name: str) -> gpd.GeoDataFrame:
-        rules = results.layers[name].get("refusal", ())
-        words = [None if pd.isna(rule) else rule_in_words(rule, results.study) for rule in rules]
-        return results.layers[name].assign(refusal=words)
-
-    settlements = results.layers["settlements"]
-    return {
-        "settlements": settlements.assign(reason=settlements["reason"].map(REASONS)),
-        "known_sites": with_refusals("known_sites"),
-        "decisions": with_refusals("decisions"),
-        "changes": changes_in_words(results.layers["changes"], results.study),
-    }
-
-
-def _tidy(frame: pd.DataFrame, layer: str, results: Results) -> gpd.GeoDataFrame:
-    given = frame.reindex(columns=LAYERS[layer].fields).reset_index(drop=True)
-    table = pd.DataFrame({name: _typed(given[name], FIELDS[name].decimals) for name in given})
-    if LAYERS[layer].geometry is None:
-        return table
-    return gpd.GeoDataFrame(table, geometry=frame.geometry.to_numpy(), crs=results.dem.grid.crs)
 
 
 def _typed(values: pd.Series, decimals: int | None) -> pd.Series:

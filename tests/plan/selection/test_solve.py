@@ -7,8 +7,9 @@ import pytest
 from scipy import sparse
 
 from hydroscout.config.study import Settings
-from hydroscout.plan.selection import objectives
-from hydroscout.plan.selection.objectives import SupplyProblem, greatest_value, supply_everyone
+from hydroscout.plan.selection import solve
+from hydroscout.plan.selection.problem import SupplyProblem
+from hydroscout.plan.selection.solve import greatest_value, supply_everyone
 from hydroscout.plan.solver.options import Options
 from hydroscout.plan.solver.set_packing import Packing
 
@@ -89,7 +90,7 @@ def test_more_time_is_advised_just_when_it_ran_out(
     out_of_time, bound, expected, monkeypatch, caplog
 ):
     one = np.ones(1)
-    monkeypatch.setattr(objectives, "pack", lambda *_: Packing(one > 0, bound, out_of_time))
+    monkeypatch.setattr(solve, "pack", lambda *_: Packing(one > 0, bound, out_of_time))
     greatest_value(Options(9 * one, one, sparse.csr_array([[True]])), settings(), None)
     told = [
         (text.split(" short")[0].split()[-1], "time_limit_s" in text) for text in caplog.messages

@@ -1,16 +1,16 @@
 """What each `selection.objective` asks of the solver."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from hydroscout.arrays import Bools, Floats, Ints, Number
+from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.selection import SelectionSettings
+from hydroscout.plan.selection.problem import SupplyProblem
 from hydroscout.plan.solver.greedy import greedy
 from hydroscout.plan.solver.options import Options
 from hydroscout.plan.solver.set_packing import SOLVED_EXACTLY, pack
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 _NOTABLE_GAP = 0.02
 _PAYING_FIRST = 1000.0
@@ -28,36 +28,6 @@ class Solution:
     reserves: Ints
     """Every option worth having, the best first, to take the place of one that fails."""
     quality: dict[str, float]
-
-
-@dataclass(frozen=True)
-class SupplyProblem:
-    """Ways to supply hamlets. The first columns of `claims` are the hamlets."""
-
-    life_cost: Floats
-    capex: Floats
-    claims: sparse.csr_array
-    fallback_cost: Floats
-    """For each hamlet, the least lifetime cost of an option that claims it and nothing else."""
-    households: Floats
-    """For each hamlet."""
-    largest_step: Floats
-    """For each option, the most capital that it needs within one phase."""
-    favour: Number = 0.0
-    """For each option, the share by which its households count for more under `households`."""
-    fixed: Ints = field(default_factory=lambda: np.empty(0, int))
-    """As for `greatest_value`."""
-
-    def of_hamlets(self, values: Floats) -> Floats:
-        """Sum a value of each hamlet over each option."""
-        return self.claims @ np.append(values, np.zeros(self.claims.shape[1] - len(values)))
-
-    @property
-    def savings(self) -> Options:
-        """The options, valued by what they save against supplying each hamlet by itself."""
-        return Options(
-            self.of_hamlets(self.fallback_cost) - self.life_cost, self.capex, self.claims
-        )
 
 
 def greatest_value(
@@ -80,13 +50,14 @@ def greatest_value(
     objective, bound = options.value[packing.chosen].sum(), packing.bound
     gap = max(1 - objective / bound, 0.0) if bound else 0.0
     if packing.out_of_time:
-        log.warning(
+        warn(
             "Selection ran out of time, so another machine may choose other sites, and the plan "
-            "may fall %.1f%% short of the best. A longer selection.time_limit_s may improve it.",
-            100 * gap,
+            "may fall {gap:.1%} short of the best.",
+            advice="A longer selection.time_limit_s may improve it.",
+            gap=gap,
         )
     elif gap > _NOTABLE_GAP:
-        log.warning("The plan may fall up to %.1f%% short of the best possible.", 100 * gap)
+        warn("The plan may fall up to {gap:.1%} short of the best possible.", gap=gap)
     by_merit = _most_for_the_money(options.value, options.capex, options.value > 0)
     in_order = options.value[greedy(options, by_merit, budget)].sum()
     return Solution(

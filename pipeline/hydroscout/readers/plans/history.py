@@ -20,7 +20,7 @@ from hydroscout.readers.common.messages import counted, listed
 from hydroscout.readers.plans.decisions import OPEN, RESET, Row, read_decisions
 from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.readers.plans.stored import StoredPlan, read_plan
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 SAME_PLACE_M = 5.0
 """A position this near to the plan's own was copied from it, and moves nothing."""
@@ -29,7 +29,7 @@ _FIT_FOR_A_FILE_NAME = re.compile(r"[A-Za-z0-9][\w-]{0,39}", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Register:
+class History:
     schemes: list[Scheme] = field(default_factory=list)
     """Those of the baseline in its order, with this round's decisions, and then new ones."""
     baseline: StoredPlan | None = None
@@ -39,19 +39,23 @@ class Register:
     """The sites of other scenarios, which only lend their ids and names."""
 
 
-def read_register(inputs: Inputs, grid: Grid) -> Register:
-    baseline = read_plan(inputs.baseline, grid.crs) if inputs.baseline else None
+def read_history(inputs: Inputs, grid: Grid, in_memory: StoredPlan | None = None) -> History:
+    """The baseline is the plan `in_memory`, if there is one, and otherwise `inputs.baseline`."""
+    baseline = None
+    if in_memory:
+        baseline = StoredPlan.of(in_memory.layers, in_memory.record, grid.crs)
+    elif inputs.baseline:
+        baseline = read_plan(inputs.baseline, grid.crs)
     schemes = baseline.schemes if baseline else []
     if baseline:
         sites, decided = baseline.sites, sum(bool(each.decision.given) for each in schemes)
+        label = inputs.baseline or "The earlier plan"
         if sites and not any(grid.box.intersects(each.waterway) for each in sites):
-            raise InputError(f"{inputs.baseline}: none of the baseline's sites is on the DEM.")
+            raise InputError(f"{label}: none of the baseline's sites is on the DEM.")
         carried = f"{counted(decided, 'decision')} that still hold{'s' * (decided == 1)}"
-        log.info(
-            "%s: a baseline of %s, and %s", inputs.baseline, counted(len(sites), "site"), carried
-        )
+        log.info("%s: a baseline of %s, and %s", label, counted(len(sites), "site"), carried)
     rows = read_decisions(inputs.decisions, grid) if inputs.decisions else []
-    return Register(with_decisions(schemes, rows, baseline is not None), baseline)
+    return History(with_decisions(schemes, rows, baseline is not None), baseline)
 
 
 def new_site_id(intake: shapely.Point, taken: Container[str] = ()) -> str:
@@ -181,14 +185,15 @@ def _moved(scheme: Scheme, said: dict[str, Any]) -> Scheme:
     """Without what was drawn or surveyed at its old place."""
     outdated = ["waterway", "head_m"]
     if "waterway" in said:
-        outdated += ["intake", "powerhouse"]
+        outdated += ["intake", "powerhouse", "bank", "headrace"]
     if "intake" in said:
         outdated += ["flow_m3s", "date"]
     for name in ("head_m", "flow_m3s"):
         if name in outdated and name in scheme.decision.given and name not in said:
-            log.warning(
-                f"{scheme.label} is moved, so its earlier `{name}` is no longer used. "
-                "If that still holds, give it again in the same row."
+            warn(
+                "{site} is moved, so what was measured at its old place is no longer used.",
+                advice=f"If its `{name}` still holds, give it again in {scheme.rows}.",
+                site=scheme.site_id,
             )
     decision = replace(scheme.decision, **dict.fromkeys(outdated))
     return replace(scheme, decision=decision, moved_from=scheme.moved_from or scheme.waterway)

@@ -1,6 +1,7 @@
-"""What users stored with format 1 opens whole. Keep these tests, and never edit their files.
+"""What users stored with a release opens whole. Keep these tests, and never edit their files.
 
-The files in `format_1` were made with commit fe962ba, from invented terrain and villages.
+The files in `format_1` were made with commit fe962ba, and those in `format_2` with commit 5c6fd82,
+from invented terrain and villages.
 """
 
 import json
@@ -54,11 +55,11 @@ def test_a_price_book_and_a_catalogue_are_read_whole_and_price_a_site():
     assert plant.bill().amount.sum() == pytest.approx(plant.capex.item())
 
 
-@pytest.fixture(scope="module")
-def folders(tmp_path_factory):
+@pytest.fixture(scope="module", params=["format_1", "format_2"])
+def folders(tmp_path_factory, request):
     """The stored results, and a copy of them that the same study has been run into again."""
     old, new = tmp_path_factory.mktemp("old"), tmp_path_factory.mktemp("new")
-    with zipfile.ZipFile(STORED / "study_with_results.zip") as archive:
+    with zipfile.ZipFile(STORED.parent / request.param / "study_with_results.zip") as archive:
         archive.extractall(old)
         archive.extractall(new)
     (new / "results/notes.txt").write_text("the planner's own")
@@ -104,3 +105,23 @@ def test_every_stored_layer_and_field_is_still_written_with_its_type(folders):
 def test_reasons_keep_their_released_words(folders, layer, field):
     was, now = (gpd.read_file(each / "study.gpkg", layer=layer)[field].dropna() for each in folders)
     assert was.tolist() == now.tolist() != []
+
+
+def test_stored_results_are_a_baseline_and_can_be_compared(folders, tmp_path):
+    old, _ = folders
+    study = hydroscout.Study(old.parent / "study.toml").replace({"inputs": {"baseline": "results"}})
+    was, now = pd.read_csv(old / "sites.csv").set_index("site_id"), study.layers["sites"]
+    assert now.set_index("site_id").name[was.index].tolist() == was.name.tolist()
+    found = hydroscout.compare([old, study.write(tmp_path / "new")], tmp_path / "both")
+    assert found["schemes"].set_index("site_id").chosen_in[was.index].tolist() == [2] * len(was)
+    assert found["totals"].capex[0] == pytest.approx(was.capex.sum(), abs=len(was))
+
+
+@pytest.mark.parametrize("folders", ["format_2"], indirect=True)
+def test_stored_decisions_still_hold(folders):
+    old, _ = folders
+    study = hydroscout.Study(old.parent / "study.toml").replace({"inputs": {"baseline": "results"}})
+    fields = ["site_id", "name", "status", "remark", "survey_m", "q_meas_m3s", "chosen"]
+    was = gpd.read_file(old / "study.gpkg", layer="decisions")
+    assert study.layers["decisions"][fields].to_csv() == was[fields].to_csv()
+    assert len(was) == 3

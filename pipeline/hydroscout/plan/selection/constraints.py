@@ -4,55 +4,52 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.selection import SelectionSettings
-from hydroscout.plan.candidates.model import Candidates
-from hydroscout.plan.candidates.steering import Steering
-from hydroscout.plan.selection.conflicts import reaches_of
-from hydroscout.plan.selection.funding import Funding
-from hydroscout.plan.selection.objectives import Solution, SupplyProblem
-from hydroscout.plan.selection.steps import Steps
+from hydroscout.plan.candidates.status import SiteStatus
+from hydroscout.plan.selection.detail import DetailedDesigner, Funding, Steps
+from hydroscout.plan.selection.problem import SupplyProblem
+from hydroscout.plan.selection.solve import Solution
 from hydroscout.plan.solver.options import Options
-from hydroscout.readers.plans.register import refuse
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.readers.plans.history import refuse
 
 NOMINAL_USD = 0.01
 """What a pinned site costs the solver. Its real cost has been taken from the budgets already."""
 
 
-def with_pinned(rows: Ints, candidates: Candidates, is_pinned: Bools, rivers: Rivers) -> Ints:
-    """The pinned candidates, and those of `rows` that claim nothing of theirs."""
-    if not is_pinned.any():
-        return rows
-    rows = np.union1d(rows, np.flatnonzero(is_pinned))
-    reaches = reaches_of(candidates.take(rows), rivers)
-    claims = sparse.hstack([candidates.members[rows], reaches], "csr")
-    is_taken = claims[np.flatnonzero(is_pinned[rows])].sum(axis=0) > 0
-    return rows[is_pinned[rows] | ~(claims @ is_taken)]
-
-
 @dataclass(frozen=True)
-class Steered:
+class Constraints:
     """The first options of a problem are hydro candidates, and these arrays are theirs."""
 
-    steering: Steering
+    status: SiteStatus
     capex: Floats
     """In full for those that are pinned or kept, and 0 for those that are built."""
     pinned_phase: Ints
     settings: SelectionSettings
 
     @classmethod
-    def of(cls, steering: Steering, capex: Floats, settings: SelectionSettings) -> "Steered":
-        capex = np.where(steering.is_built, 0, capex)
-        steering = replace(steering, is_kept=steering.is_kept & ~np.isnan(capex))
-        return cls(steering, capex, _phases_of_pinned(steering, capex, settings), settings)
+    def of(
+        cls,
+        status: SiteStatus,
+        estimate: Floats,
+        designer: DetailedDesigner,
+        settings: SelectionSettings,
+    ) -> "Constraints":
+        """Pinned and kept sites are priced in full first, so the solver's sums are the plan's."""
+        capex = estimate.copy()
+        if len(kept := np.flatnonzero(status.is_kept)):
+            capex[kept] = designer.capex(kept, capex)
+        if len(pinned := np.flatnonzero(status.is_pinned)):
+            capex[pinned] = designer.design(pinned).plants.capex
+        capex[status.is_built] = 0
+        status = replace(status, is_kept=status.is_kept & ~np.isnan(capex))
+        return cls(status, capex, _phases_of_pinned(status, capex, settings), settings)
 
     @property
     def budgets_left(self) -> SelectionSettings:
         """The settings, with what the pinned sites leave of each budget."""
-        settings, pinned = self.settings, self.steering.is_pinned
+        settings, pinned = self.settings, self.status.is_pinned
         if not (settings.total_budget and pinned.any()):
             return settings
         count = len(settings.budgets)
@@ -66,16 +63,16 @@ class Steered:
 
     @property
     def untouched(self) -> Ints:
-        return np.flatnonzero(self.steering.is_untouched & self.steering.is_kept)
+        return np.flatnonzero(self.status.is_untouched & self.status.is_kept)
 
     def costs(self, estimate: Floats) -> Floats:
         """A cost as the solver is to see it."""
-        return np.where(self.steering.is_pinned, NOMINAL_USD, estimate)
+        return np.where(self.status.is_pinned, NOMINAL_USD, estimate)
 
     def options(self, options: Options) -> Options:
         """Where the plan is of hydro alone. A kept site is worth a share of its capital more."""
         value = options.value + self._margin(len(options)) * options.capex
-        value = np.where(self.steering.is_pinned, value.clip(NOMINAL_USD), value)
+        value = np.where(self.status.is_pinned, value.clip(NOMINAL_USD), value)
         return Options(value, self._capex_of(options.capex), options.claims)
 
     def problem(self, problem: SupplyProblem) -> SupplyProblem:
@@ -125,9 +122,9 @@ class Steered:
     def _fund(self, funding: Funding, solution: Solution, count: int, allowed: Bools) -> None:
         """The pinned sites, then the kept ones in their own phases, and then the rest."""
         budgets = self.settings.budgets
-        pinned = np.flatnonzero(self.steering.is_pinned)
+        pinned = np.flatnonzero(self.status.is_pinned)
         funding.pin(pinned, self.pinned_phase[pinned], self.capex[pinned])
-        is_kept, phase = (_padded(x, count) for x in (self.steering.is_kept, self.steering.phase))
+        is_kept, phase = (_padded(x, count) for x in (self.status.is_kept, self.status.phase))
         in_own_phase = allowed & (phase[:, None] == np.arange(1, len(budgets) + 1))
         planned, reserves = solution.planned, solution.reserves
         if is_kept.any():
@@ -139,7 +136,7 @@ class Steered:
         funding.fund(reserves, budgets, allowed)
 
     def _solutions(self, solution: Solution) -> list[Solution]:
-        has_phase = self.steering.is_kept & (self.steering.phase > 0)
+        has_phase = self.status.is_kept & (self.status.phase > 0)
         kept = solution.reserves[np.isin(solution.reserves, np.flatnonzero(has_phase))]
         if np.isin(kept, solution.planned).all():
             return [solution]
@@ -147,10 +144,10 @@ class Steered:
         return [replace(solution, planned=planned), solution]
 
     def _margin(self, count: int) -> Floats:
-        return _padded(self.steering.is_kept, count) * self.settings.keep_margin
+        return _padded(self.status.is_kept, count) * self.settings.keep_margin
 
     def _capex_of(self, estimate: Floats) -> Floats:
-        capex = np.where(self.steering.is_kept, self.capex, estimate[: len(self.capex)])
+        capex = np.where(self.status.is_kept, self.capex, estimate[: len(self.capex)])
         return np.append(self.costs(capex), estimate[len(capex) :])
 
 
@@ -158,21 +155,21 @@ def _padded(values: np.ndarray, count: int) -> np.ndarray:
     return np.pad(values, (0, count - len(values)))
 
 
-def _phases_of_pinned(steering: Steering, capex: Floats, settings: SelectionSettings) -> Ints:
+def _phases_of_pinned(status: SiteStatus, capex: Floats, settings: SelectionSettings) -> Ints:
     """Each in its phase of the baseline if that has the money, and else in the first that has."""
     budgets = [budget or np.inf for budget in settings.budgets]
-    pinned = np.flatnonzero(steering.is_pinned)
+    pinned = np.flatnonzero(status.is_pinned)
     dearest_first = pinned[np.argsort(-capex[pinned], kind="stable")]
     phase = np.zeros(len(capex), np.int64)
-    for wanted in (steering.phase[dearest_first], np.zeros(len(pinned), int)):
+    for wanted in (status.phase[dearest_first], np.zeros(len(pinned), int)):
         if fitted := _first_fit(capex[dearest_first], wanted, budgets):
             phase[dearest_first] = fitted
             return phase
     if len(pinned):
-        committed = dearest_first[~steering.is_built[dearest_first]]
+        committed = dearest_first[~status.is_built[dearest_first]]
         sums = " + ".join(f"US${budget:,.0f}" for budget in budgets)
         have = f"the phases have {sums}" if settings.phases else f"the budget is {sums}"
-        costs = [f"{steering.label[row]} costs US${capex[row]:,.0f}." for row in committed]
+        costs = [f"{status.label[row]} costs US${capex[row]:,.0f}." for row in committed]
         total = f"The committed sites cost US${capex[committed].sum():,.0f}, and {have}."
         refuse([f"{total} Raise the budget, or commit less.", *costs])
     return phase

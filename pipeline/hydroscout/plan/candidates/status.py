@@ -9,11 +9,11 @@ from hydroscout.arrays import Bools, Columns, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Steering(Columns):
+class SiteStatus(Columns):
     """An entry for each candidate."""
 
     scheme: Ints
-    """Its position in the register, or -1 if the search alone proposes it."""
+    """Its position in the `History`, or -1 if the search alone proposes it."""
     is_kept: Bools
     """Whether it is a site of the baseline, which only a gain over the margin may displace."""
     is_untouched: Bools

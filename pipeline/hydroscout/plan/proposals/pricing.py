@@ -1,0 +1,159 @@
+"""The candidates of a proposal, priced as every other candidate is."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hydroscout.arrays import Bools
+from hydroscout.cost.refusal import Refusal
+from hydroscout.design.site import SiteArrays
+from hydroscout.plan.candidates.model import Candidates, DesignedSites
+from hydroscout.plan.candidates.price import buildable
+from hydroscout.plan.candidates.supply_mode import Supply
+from hydroscout.plan.proposals.customers import Customers, demand_misfit_kw
+from hydroscout.plan.proposals.proposal import Proposal
+from hydroscout.plan.study_area import StudyArea
+from hydroscout.plan.supply.resource_only import ResourceOnly
+from hydroscout.runtime.notes import warn
+
+
+@dataclass(frozen=True)
+class Pricer:
+    area: StudyArea
+    supply: Supply
+
+    @cached_property
+    def customers(self) -> Customers:
+        return Customers.of(self.supply)
+
+    def price(self, laid_out: Proposal, hamlets: Bools | None = None) -> Proposal:
+        """With its candidates, or the rule that removed most of them. `hamlets` are open to it."""
+        if laid_out.refusal:
+            return laid_out
+        scheme, layouts, site = laid_out.scheme, laid_out.layouts, self._site_of(laid_out)
+        priced, removed = buildable(layouts, site, self.supply, hamlets)
+        if scheme.people and not len(self.customers.as_before(priced, scheme)):
+            # Lines that grow freely may now pass its settlements by, so keep to those.
+            own = self.customers.hamlets_of(scheme) & (True if hamlets is None else hamlets)
+            priced = Candidates.join([priced, buildable(layouts, site, self.supply, own)[0]])
+        if not len(priced):
+            return laid_out.refused(max(removed, key=removed.__getitem__))
+        if len(layouts) > 1:
+            best, found = priced.cost_kw.argmin(), priced.layouts
+            is_best = (found.intake == found.intake[best]) & (found.tail == found.tail[best])
+            priced = priced.take(np.flatnonzero(is_best & (found.pipe_m == found.pipe_m[best])))
+
+        is_kept = np.zeros(len(priced), bool)
+        if scheme.in_plan:
+            same = self.customers.as_before(priced, scheme)
+            is_kept[same if len(same) else self.customers.compare(priced, scheme)[1] == 0] = True
+        return replace(laid_out, candidates=priced, is_kept=is_kept)
+
+    def price_as_built(self, laid_out: Proposal) -> Proposal:
+        """A built plant goes on serving its settlements, however low its estimated flow falls.
+
+        It is priced as any site; or else short of water; or else on its flow of the baseline.
+        """
+        usual = self.price(laid_out)
+        if laid_out.refusal or self._serves_as_before(usual):
+            return usual
+        settings = self.supply.settings
+        any_share = {"supply": settings.supply.model_copy(update={"min_firm_share": 0.0})}
+        lenient = Pricer(
+            self.area, replace(self.supply, settings=settings.model_copy(update=any_share))
+        )
+        now_m3s = float(self._site_of(laid_out).firm_m3s[0])
+        before_m3s = float(laid_out.scheme.figures["q_firm_m3s"])
+        added_m3s = max(before_m3s - now_m3s, 0.0)
+
+        def wetter(site: SiteArrays) -> SiteArrays:
+            curve_m3s, monthly_m3s = site.curve_m3s + added_m3s, site.monthly_m3s + added_m3s
+            return replace(site, curve_m3s=curve_m3s, monthly_m3s=monthly_m3s)
+
+        if self._serves_as_before(short := lenient.price(laid_out)):
+            warn(
+                "{site} is built, but its dry-season flow of {now:,.1f} L/s is too little for its "
+                "load. It stays in the plan, with a deficit in the dry season. Measure the flow "
+                "there.",
+                site=laid_out.scheme.site_id,
+                now=1000 * now_m3s,
+            )
+            return short
+        if self._serves_as_before(as_before := lenient.price(replace(laid_out, corrected=wetter))):
+            warn(
+                "{site} is built, but its dry-season flow of {now:,.1f} L/s is too little for its "
+                "load. It stays in the plan, and is shown with the {before:,.1f} L/s of the "
+                "baseline, so its output may be overstated. Measure the flow there.",
+                before=1000 * before_m3s,
+                site=laid_out.scheme.site_id,
+                now=1000 * now_m3s,
+            )
+            return as_before
+        return usual
+
+    def likeliest(self, priced: Proposal, of_others: Bools) -> Proposal:
+        """With the one candidate to pin: most like the baseline's, and sparing others' hamlets."""
+        candidates, scheme = priced.candidates, priced.scheme
+        lacking, added = self.customers.compare(candidates, scheme)
+        poaches = candidates.members @ (of_others & ~self.customers.hamlets_of(scheme))
+        likeness = (demand_misfit_kw(candidates, scheme), added) if scheme.in_plan else ()
+        return priced.only(np.lexsort((candidates.cost_kw, *likeness, lacking, poaches))[:1])
+
+    def design_alone(
+        self, laid_out: Proposal, has_lines: bool = True
+    ) -> tuple[Proposal, DesignedSites | None]:
+        """Its cheapest candidate in full, outside any plan. None if it is refused.
+
+        With no line of use, the plant is designed for all that it can give.
+        """
+        if laid_out.refusal:
+            return laid_out, None
+        pricer = self
+        if not has_lines or (priced := self.price(laid_out)).refusal:
+            supply = ResourceOnly.of(self.area, self.supply.demand, self.supply.market, None)
+            pricer = Pricer(self.area, supply)
+            priced = pricer.price(laid_out)
+        if priced.refusal:
+            return priced, None
+        if pricer.supply.mode != self.supply.mode:
+            warn(
+                "{site} is priced without lines, because no line of use can be built from it.",
+                site=priced.scheme.title,
+            )
+        priced = priced.only(np.argsort(priced.candidates.cost_kw)[:1])
+        designed = pricer.supply.design_in_full(priced.candidates)
+        if refusal := Refusal(designed.plants.refusal.item()):
+            return priced.refused(refusal), None
+        warn_if_capped(priced, self.supply)
+        return priced, designed
+
+    def _site_of(self, laid_out: Proposal) -> SiteArrays:
+        """With a surveyed head in place of the DEM's, and a penstock that is long enough for it."""
+        site = self.area.sites_of(laid_out.layouts)
+        if (head_m := laid_out.decision.head_m) is not None:
+            surveyed = replace(site, gross_m=np.full(len(site), head_m))
+            steeper_m2 = (surveyed.drop_m**2 - site.drop_m.clip(0) ** 2).clip(0)
+            pipe_m = np.maximum(np.sqrt(site.pipe_m**2 + steeper_m2), 1.01 * surveyed.drop_m)
+            site = replace(surveyed, pipe_m=pipe_m)
+        return laid_out.corrected(site) if laid_out.corrected else site
+
+    def _serves_as_before(self, priced: Proposal) -> bool:
+        if priced.refusal:
+            return False
+        rows = self.customers.as_before(priced.candidates, priced.scheme)
+        if not len(rows):
+            return False
+        return not self.supply.design_in_full(priced.candidates.take(rows)).plants.refusal.item()
+
+
+def warn_if_capped(priced: Proposal, supply: Supply) -> None:
+    """A planner's own site may be meant for a larger plant than the study allows."""
+    max_kw = supply.settings.plant.max_kw
+    if priced.scheme.is_own and priced.candidates.figures.power_kw.min() >= 0.98 * max_kw:
+        warn(
+            "{site} is held to {kw:,g} kW, the largest plant of this study.",
+            advice="For a larger one, raise plant.max_kw.",
+            site=priced.scheme.title,
+            kw=max_kw,
+        )
