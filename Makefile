@@ -3,7 +3,7 @@ BIN := .venv/bin
 FOR_USERS := .venv/installed-for-users
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint lock check-wheels check-lowest bench scale country same-sites validation \
+.PHONY: demo test quick lint lock check-wheels check-lowest bench scale country same-sites validation \
 	validation-flow fit-flow picture
 
 demo: $(FOR_USERS)
@@ -11,6 +11,9 @@ demo: $(FOR_USERS)
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+quick: $(INSTALLED)
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow" --quiet
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check

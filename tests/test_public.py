@@ -9,18 +9,18 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 
 import hydroscout
+from builders.tutorial import python_in
 from builders.valleys import FALL, write_study
 
 ROOT = Path(__file__).parents[1]
 NAMES = [name for name in hydroscout.__all__ if name != "__version__"]
 EXAMPLES = {
-    f"{page.name}, {number}": code
+    page.name: code
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-    for number, code in enumerate(
-        re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S), 1
-    )
+    if (code := python_in(page))
 }
 
 
@@ -29,11 +29,14 @@ def beside_a_study(tmp_path, monkeypatch):
     """The examples name `study.toml` and `dem.tif`."""
     write_study(tmp_path, FALL)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_each_example_in_the_docs_runs(example, capsys):
     exec(EXAMPLES[example], {})
+    for picture in re.findall(r'savefig\("(.+?)"', EXAMPLES[example]):
+        assert imread(picture).std() > 0.05 and (ROOT / "docs" / picture).exists()
     assert bool(capsys.readouterr().out) == ("print(" in EXAMPLES[example])
 
 

@@ -2,8 +2,11 @@
 
 import geopandas as gpd
 import pandas as pd
+import pytest
 
 from builders.tutorial import follow_tutorial
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_ends_in_a_revised_plan(tmp_path):

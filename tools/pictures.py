@@ -1,4 +1,4 @@
-"""Redraw the manual's pictures, by following its tutorial: `make picture`.
+"""Redraw the manual's pictures, by following its tutorial and its examples: `make picture`.
 
 Needs Chromium on the PATH, and the `dev` extra.
 """
@@ -7,11 +7,14 @@ import io
 import shutil
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
 from PIL import Image
 from playwright.sync_api import Browser, sync_playwright
+
+from hydroscout.report.starter.demo import write_demo_inputs
 
 ROOT = Path(__file__).parents[1]
 DESKTOP_PX, PHONE_PX, PAGE_PX, GAP_PX, HEIGHT_PX = 1400, 380, 900, 16, 780
@@ -38,7 +41,7 @@ def side_by_side(browser: Browser, map_file: Path) -> Image.Image:
 
 def main() -> None:
     sys.path.append(str(ROOT / "tests"))
-    from builders.tutorial import follow_tutorial
+    from builders.tutorial import follow_tutorial, python_in
 
     with tempfile.TemporaryDirectory() as work, sync_playwright() as playwright:
         folder = follow_tutorial(Path(work))
@@ -50,6 +53,11 @@ def main() -> None:
             "report": screenshot(browser, folder / "round-1/report.html", PAGE_PX),
             "trip": screenshot(browser, folder / "trip/trip.html", PAGE_PX),
         }
+        with chdir(write_demo_inputs(Path(work, "python")).parent):
+            exec(python_in(ROOT / "docs/python.md"), {})
+            pictures |= {
+                name: Image.open(f"{name}.png").convert("RGB") for name in ("river", "supply")
+            }
     for name, picture in pictures.items():
         small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
         small.save(ROOT / "docs" / f"{name}.png", optimize=True)

@@ -231,6 +231,8 @@ class Stages:
             with self.running("layers"):
                 layer = source.layer(name) if isinstance(source, Plan) else stream_layer(source)
                 check_fields(name, layer)
+                if isinstance(layer, gpd.GeoDataFrame):
+                    layer = layer.set_crs(self.inputs.grid.crs, allow_override=True)
                 if name == "known_sites":
                     warn_of_refused(layer, self.settings)
                 elif name == "decisions":

@@ -25,3 +25,8 @@ def follow_tutorial(folder):
             before = (folder / name).read_text("utf-8")
             (folder / name).write_text(before.replace(f"{table}\n", f"{table}\n{text}"), "utf-8")
     return folder
+
+
+def python_in(page):
+    """The Python examples of a page of the docs, as one program."""
+    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S))

@@ -47,7 +47,7 @@ def test_a_large_dem_is_checked_by_its_headers(tmp_path, monkeypatch):
 def test_a_grid_that_the_supply_mode_ignores_is_pointed_out(tmp_path, caplog, supply, unused):
     write_shapes(tmp_path / "grid.gpkg", shapely.Point(AXIS_X, NORTH - 1000))
     checked(write_study(tmp_path, Z, inputs='grid = "grid.gpkg"', settings=supply))
-    assert ("inputs.grid is not used" in caplog.text) == unused
+    assert ("To use inputs.grid, set supply.mode" in caplog.text) == unused
 
 
 @pytest.mark.parametrize("command", ["check", "run"])

@@ -175,3 +175,13 @@ def test_any_kind_of_waterway_can_be_designed(kind):
 def test_a_waterway_that_cannot_be_built_says_why(options, message):
     with pytest.raises(InputError, match=message):
         design(f"--preset small --head 120 --flow 2 {options}")
+
+
+def test_any_study_file_lends_its_settings(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        'preset = "village"\nplace = "Hoa Binh, Vietnam"\n[inputs]\ndem = "not-yet/*.tif"\n'
+        "[scenarios.dry]\nhydrology.specific_discharge = 4"
+    )
+    options = "--head 30 --flow 0.06 --canal 200 --penstock 80"
+    assert designed(options, "--study", study) == designed(VILLAGE)

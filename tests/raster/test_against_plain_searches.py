@@ -19,6 +19,8 @@ from hydroscout.readers.study_file import read_study
 from hydroscout.terrain.band_edges import count_cells_above
 from hydroscout.terrain.routing import count_by_lowest_neighbour, route
 
+pytestmark = pytest.mark.slow
+
 RULES = Settings.of(terrain={"closed_basin_km2": 0.1}).terrain
 
 

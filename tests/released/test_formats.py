@@ -63,7 +63,10 @@ def folders(tmp_path_factory, request):
         archive.extractall(old)
         archive.extractall(new)
     (new / "results/notes.txt").write_text("the planner's own")
-    hydroscout.run(new / "study.toml", new / "results")
+    study = hydroscout.Study(new / "study.toml")
+    if request.param == "format_2":  # Its results are of a second round, and hold the decisions.
+        study = study.replace({"inputs": {"baseline": "results"}})
+    study.write(new / "results")
     return old / "results", new / "results"
 
 
@@ -100,7 +103,13 @@ def test_every_stored_layer_and_field_is_still_written_with_its_type(folders):
 
 
 @pytest.mark.parametrize(
-    ("layer", "field"), [("settlements", "reason"), ("known_sites", "refusal")]
+    ("folders", "layer", "field"),
+    [
+        ("format_1", "settlements", "reason"),
+        ("format_1", "known_sites", "refusal"),
+        ("format_2", "known_sites", "refusal"),
+    ],
+    indirect=["folders"],
 )
 def test_reasons_keep_their_released_words(folders, layer, field):
     was, now = (gpd.read_file(each / "study.gpkg", layer=layer)[field].dropna() for each in folders)
@@ -123,5 +132,6 @@ def test_stored_decisions_still_hold(folders):
     study = hydroscout.Study(old.parent / "study.toml").replace({"inputs": {"baseline": "results"}})
     fields = ["site_id", "name", "status", "remark", "survey_m", "q_meas_m3s", "chosen"]
     was = gpd.read_file(old / "study.gpkg", layer="decisions")
-    assert study.layers["decisions"][fields].to_csv() == was[fields].to_csv()
+    now, before = (each[fields].set_index("site_id") for each in (study.layers["decisions"], was))
+    assert now.sort_index().to_csv() == before.sort_index().to_csv()
     assert len(was) == 3

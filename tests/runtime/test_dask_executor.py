@@ -29,7 +29,7 @@ from hydroscout.runtime import dask_executor, executor
 
 RULES = Settings.of().terrain
 # Dask leaves the sockets of a killed worker to the garbage collector.
-pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ResourceWarning")]
 
 
 @pytest.fixture(scope="module")

@@ -13,6 +13,8 @@ from hydroscout.plan.proposals import revise
 from hydroscout.report.write import write_results
 from hydroscout.study import Study
 
+pytestmark = pytest.mark.slow
+
 Z = valley(uniform(0.08))
 OWN_PRICES = '[economics]\nprice_book = "book.toml"'
 ON_GRID = '[supply]\nmode = "grid"'

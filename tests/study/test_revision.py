@@ -22,6 +22,8 @@ from builders.valleys import (
 from hydroscout import InputError
 from hydroscout.config.preset import overlay
 
+pytestmark = pytest.mark.slow
+
 Z = valley(uniform(0.08))
 
 

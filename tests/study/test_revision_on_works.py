@@ -21,6 +21,8 @@ from builders.valleys import (
 )
 from hydroscout import InputError
 
+pytestmark = pytest.mark.slow
+
 # The valley falls 8% and its sides rise 40%, so a contour leaves the river at 1 in 5.
 CANALS = {
     "Drop": ([(0, 1815), (150, 2565), (50, 2565)], 55, 40),

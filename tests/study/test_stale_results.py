@@ -14,6 +14,8 @@ import rasterio.shutil
 import hydroscout
 from builders.valleys import AXIS_X, FALL, WEST, write_study
 
+pytestmark = pytest.mark.slow
+
 MOVE_M = 3000
 
 

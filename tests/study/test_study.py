@@ -17,6 +17,7 @@ from builders.valleys import (
     AXIS_X,
     EPSG,
     NORTH,
+    dammed,
     uniform,
     valley,
     villages,
@@ -188,10 +189,8 @@ def test_editing_a_layer_or_the_dictionary_changes_no_study(path):
         (lambda study: study.appraise(INTAKE, head_m=-5), "above 0"),
         (lambda study: study.appraise(POWERHOUSE, INTAKE), "swapped"),
         (lambda study: study.appraise(on_river(3015, 1500)), "no stream"),
-        (
-            lambda study: study.appraise(INTAKE, POWERHOUSE, waterway="tunnel", head_m=900),
-            "max_head_m",
-        ),
+        (lambda study: study.appraise(INTAKE, POWERHOUSE, waterway="tunnel"), "of that kind"),
+        (lambda study: study.appraise(INTAKE, POWERHOUSE, head_m=900), "head"),
     ],
 )
 def test_a_wrong_request_says_why(resource, ask, message):
@@ -289,3 +288,12 @@ def test_silence_in_one_thread_hides_no_warning_of_another(caplog):
         has_warned.set()
     assert [note.text for note in notes] == caplog.messages == ["heard"]
     assert logging.getLogger("hydroscout").level == logging.NOTSET
+
+
+def test_an_input_that_the_study_lacks_may_be_taken_away(resource):
+    assert resource.replace({"inputs": {"grid": False}}).settings == resource.settings
+
+
+def test_a_profile_never_rises_where_the_dem_does(tmp_path):
+    z = Study(write_study(tmp_path, dammed(Z))).profile(*INTAKE).z
+    assert z.is_monotonic_decreasing and z.iloc[0] - z.iloc[-1] > 200

@@ -35,10 +35,10 @@ def with_changes(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
     for name, own in changes.items():
         if not isinstance(own, dict):
             continue
-        before = base.get(name) if isinstance(base.get(name), dict) else {}
+        before = base[name] if isinstance(base.get(name), dict) else {}
         table = tables[name] = tables[name] | (own if name == "inputs" else {})
         for key, value in own.items():
-            if value is False and not isinstance((before or {}).get(key, name != "inputs"), bool):
+            if value is False and (name == "inputs" or not isinstance(before.get(key, True), bool)):
                 del table[key]
             elif name == "selection" and key in _EITHER_OR and _EITHER_OR[key] not in own:
                 table.pop(_EITHER_OR[key], None)

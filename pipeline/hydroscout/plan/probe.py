@@ -61,7 +61,7 @@ def river_profile(terrain: Terrain, flows: Flows, node: int) -> gpd.GeoDataFrame
     nodes = np.array(path)
     fields = {
         "distance_m": np.append(0, rivers.step_m[nodes[:-1]]).cumsum(),
-        "z": rivers.low_z[nodes],
+        "z": rivers.level_z[nodes],
         "area_km2": rivers.area_km2[nodes],
         "q95_m3s": flows.regime[nodes, FIRM],
     }

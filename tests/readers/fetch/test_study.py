@@ -34,6 +34,8 @@ from hydroscout.readers.fetch.providers import CHELSA, COPERNICUS, GHS_POP
 from hydroscout.readers.inputs import read_inputs
 from hydroscout.readers.study_file import read_study
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def files():

@@ -107,7 +107,7 @@ def decision_layer(schemes: list[Scheme], revision: Revision, area: StudyArea) -
     refusals = (None if key in in_plan else revision.refusals.get(key) for key in table.site_id)
     table["refusal"] = pd.Series(refusals, dtype=object)
     points = [position(each) for each in decided]
-    return gpd.GeoDataFrame(table, geometry=points, crs=area.terrain.dem.grid.crs)
+    return gpd.GeoDataFrame(table, geometry=points)
 
 
 def change_table(
