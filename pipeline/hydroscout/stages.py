@@ -29,9 +29,9 @@ from hydroscout.plan.proposals.pricing import Pricer
 from hydroscout.plan.proposals.proposal import Proposal
 from hydroscout.plan.proposals.revise import Revision, revise
 from hydroscout.plan.proposals.surveys import flows_with_surveys
-from hydroscout.plan.results.appraised import appraised_site
 from hydroscout.plan.results.model import Results, RunRecord
 from hydroscout.plan.results.plan import Plan
+from hydroscout.plan.results.sites import appraised_site
 from hydroscout.plan.results.streams import stream_layer, technical_kw
 from hydroscout.plan.results.totals import sum_up, unplaced_households
 from hydroscout.plan.schema import LAYERS, check_fields
@@ -182,11 +182,9 @@ class Stages:
         return cache.remembered("demand", self._read_key, lambda: estimate_demand(*terms))
 
     @_stage("line routes")
-    def supply(
-        self, area: StudyArea, demand: Demand, market: PricesAndCatalogue, inputs: StudyInputs
-    ) -> Supply:
+    def supply(self, area: StudyArea, demand: Demand, market: PricesAndCatalogue) -> Supply:
         demand = screen_settlements(demand, area.places, self.settings)
-        return _SUPPLY[self.settings.mode].of(area, demand, market, inputs.sunshine)
+        return _SUPPLY[self.settings.mode].of(area, demand, market)
 
     @_stage("layout search")
     def search(self, area: StudyArea, supply: Supply) -> tuple[Layouts, SearchSummary]:
@@ -313,7 +311,7 @@ class Stages:
             digest(self._read_key, study.uncertainty, surveys),
             lambda: flows_with_surveys(terrain, inputs.water, placed, study),
         )
-        area = StudyArea(terrain, flows, inputs.places, study)
+        area = StudyArea(terrain, flows, inputs.places, study, inputs.sunshine)
         return area.with_existing_works(self.works), table
 
     @cached_property

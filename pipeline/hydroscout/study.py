@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -256,7 +255,7 @@ class Study:
         """
         settings, terrain = self.settings, self.stages.terrain
         flows = estimate_flows(terrain, read_water(settings, terrain.dem.grid), settings.hydrology)
-        return asdict(probe_river(terrain, flows, *self._stream_at(lon, lat, area_km2)))
+        return probe_river(terrain, flows, *self._stream_at(lon, lat, area_km2))
 
     def write(self, out: str | PathLike[str]) -> Path:
         """Write the map, the sheets, the report, the workbook and the GIS files.

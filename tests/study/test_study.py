@@ -112,7 +112,7 @@ def test_nothing_is_computed_until_it_is_asked_for(path, cache):
         ({"economics": {"tariff_usd_kwh": 0.4, "loan_years": 5}}, set()),
         ({"uncertainty": {"price_error": 0.4}, "selection": {"rank_by": "cost_p90"}}, set()),
     ],
-    ids=str,
+    ids=lambda value: str(value) if isinstance(value, dict) else "",
 )
 def test_a_change_repeats_only_what_it_reaches_and_equals_a_first_run(
     path, cache, changes, repeated

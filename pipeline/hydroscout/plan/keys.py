@@ -22,19 +22,14 @@ _AFTER_SELECTION = {
 """These change neither which sites are chosen nor what they cost."""
 _REVISING = {"inputs.baseline", "inputs.decisions"}
 _AFTER_PRICING = {
-    *(
-        f"selection.{name}"
-        for name in ("time_limit_s", "keep_margin", "objective", "budget", "phases")
-    ),
-    *(
-        f"economics.{name}"
-        for name in ("max_payback_years", "grant_share", "loan_share", "loan_rate", "loan_years")
-    ),
+    *("selection.objective", "selection.budget", "selection.phases", "selection.keep_margin"),
+    *("selection.time_limit_s", "economics.max_payback_years", "economics.grant_share"),
+    *("economics.loan_share", "economics.loan_rate", "economics.loan_years"),
 }
 """Of the objective and the budgets, pricing asks only what `pricing_key` says."""
 _TARIFFS = {
-    f"economics.{name}"
-    for name in ("tariff_usd_kwh", "grid_tariff_usd_kwh", "grid_dry_tariff_usd_kwh", "dry_months")
+    *("economics.tariff_usd_kwh", "economics.grid_tariff_usd_kwh"),
+    *("economics.grid_dry_tariff_usd_kwh", "economics.dry_months"),
 }
 _AFTER_READING = {"layout", "plant", "lines", "solar", "economics", "selection", "uncertainty"}
 """The prices and the baseline are read apart from the rest."""
@@ -69,12 +64,8 @@ def pricing_key(settings: Settings) -> str:
     """Of the settings that can change the price of a candidate."""
     aims = settings.selection
     asked = aims.objective == "value", bool(aims.total_budget), [p.year for p in aims.phases[:1]]
-    unused = {
-        "place",
-        "inputs",
-        *_AFTER_SELECTION,
-        *_AFTER_PRICING,
-    }  # What was read counts instead.
+    # Of the place and the inputs, what was read counts instead.
+    unused = {"place", "inputs", *_AFTER_SELECTION, *_AFTER_PRICING}
     if aims.objective != "value" and settings.supply.mode != "grid":
         unused |= _TARIFFS
     return digest(_without(settings, unused), asked)

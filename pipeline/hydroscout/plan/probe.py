@@ -1,8 +1,9 @@
 """What is asked of a point in degrees: the flows, the profile, the catchment, or a site there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -19,25 +20,6 @@ from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.catchments import outlines
 
 LonLat = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Probe:
-    area_km2: float
-    z: float
-    q_firm_m3s: float
-    snap_m: float
-    lon: float
-    lat: float
-    q_source: str
-    catchment_cut: bool
-    q_mean_m3s: float
-    q95_m3s: float
-    monthly_m3s: list[float]
-    """These three are of the river, before anything is taken or set aside."""
-    p_dry: float
-    q_factor: float
-    q_moved_by: str
 
 
 def nearest_stream(
@@ -75,28 +57,27 @@ def catchment_of(terrain: Terrain, node: int) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(fields, geometry=outlines(terrain, nodes), crs=terrain.dem.grid.crs)
 
 
-def probe_river(terrain: Terrain, flows: Flows, node: int, snap_m: float) -> Probe:
-    rivers = terrain.rivers
+def probe_river(terrain: Terrain, flows: Flows, node: int, snap_m: float) -> dict[str, Any]:
+    rivers, nodes = terrain.rivers, np.array([node])
     to_degrees = Transformer.from_crs(terrain.dem.grid.crs, "EPSG:4326", always_xy=True)
-    on_stream = to_degrees.transform(rivers.x[node], rivers.y[node])
-    nodes = np.array([node])
+    lon, lat = to_degrees.transform(rivers.x[node], rivers.y[node])
     moved = flows.adjustment(nodes)
-    return Probe(
-        area_km2=round(float(rivers.area_km2[node]), 3),
-        z=round(float(rivers.low_z[node]), 1),
-        q_firm_m3s=round(float(flows.firm_m3s[node]), 6),
-        snap_m=round(snap_m, 1),
-        lon=round(on_stream[0], 6),
-        lat=round(on_stream[1], 6),
-        q_source=str(flows.source(nodes)[0]),
-        catchment_cut=bool(rivers.cut[node]),
-        q_mean_m3s=round(float(flows.regime[node, MEAN]), 6),
-        q95_m3s=round(float(flows.regime[node, FIRM]), 6),
-        monthly_m3s=flows.monthly_natural(nodes)[0].round(6).tolist(),
-        p_dry=round(flows.dry_chance(nodes).item(), 3),
-        q_factor=round(moved.factor.item(), 3),
-        q_moved_by=moved.name.item(),
-    )
+    return {
+        "area_km2": round(float(rivers.area_km2[node]), 3),
+        "z": round(float(rivers.low_z[node]), 1),
+        "q_firm_m3s": round(float(flows.firm_m3s[node]), 6),
+        "snap_m": round(snap_m, 1),
+        "lon": round(lon, 6),
+        "lat": round(lat, 6),
+        "q_source": str(flows.source(nodes)[0]),
+        "catchment_cut": bool(rivers.cut[node]),
+        "q_mean_m3s": round(float(flows.regime[node, MEAN]), 6),
+        "q95_m3s": round(float(flows.regime[node, FIRM]), 6),
+        "monthly_m3s": flows.monthly_natural(nodes)[0].round(6).tolist(),
+        "p_dry": round(flows.dry_chance(nodes).item(), 3),
+        "q_factor": round(moved.factor.item(), 3),
+        "q_moved_by": moved.name.item(),
+    }
 
 
 def typed_decision(

@@ -25,6 +25,7 @@ from hydroscout.layout.surface import LayoutLimits, Surface
 from hydroscout.plan.keys import dem_key, terrain_key
 from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.places.read import Places
+from hydroscout.readers.solar import Irradiation
 from hydroscout.runtime.cache import cached_rasters
 from hydroscout.runtime.fingerprint import digest
 from hydroscout.runtime.notes import warn
@@ -58,6 +59,7 @@ class StudyArea:
     flows: Flows
     places: Places
     settings: Settings
+    sunshine: Irradiation | None = None
     works: ExistingWorks = field(default_factory=lambda: ExistingWorks([], []))
 
     @cached_property

@@ -7,7 +7,6 @@ from hydroscout.config.study import Settings
 from hydroscout.cost.duty import Duty
 from hydroscout.design.site import Site, SiteArrays
 from hydroscout.plan.candidates.batch import price
-from hydroscout.plan.candidates.design_flow import rated_duty
 from hydroscout.plan.supply.grid_connected import GridConnected
 from hydroscout.plan.supply.resource_only import ResourceOnly
 from hydroscout.readers.prices import read_market
@@ -36,7 +35,7 @@ def without_a_map(mode, terms):
 
 
 def rated(site, taken_m3s, mode, terms):
-    duty = rated_duty(site, taken_m3s, without_a_map(mode, terms).design_flows, *terms)
+    duty = without_a_map(mode, terms).rated_duty(site, taken_m3s)
     return price(site, duty, *terms)
 
 

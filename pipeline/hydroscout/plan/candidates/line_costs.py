@@ -40,14 +40,8 @@ class LineSummary(Columns):
     def by_networks(cls, networks: Sequence[Network], road_km: Floats, book: PriceBook) -> Self:
         """Off-grid networks that have been designed in full."""
         rows = [
-            (
-                net.sent_kw,
-                net.households,
-                net.line_km,
-                direct_cost(net.items, book, km),
-                net.loss_share,
-            )
-            for net, km in zip(networks, road_km, strict=True)
+            (n.sent_kw, n.households, n.line_km, direct_cost(n.items, book, km), n.loss_share)
+            for n, km in zip(networks, road_km, strict=True)
         ]
         return cls(*np.array(rows, float).reshape(-1, 5).T)
 

@@ -20,9 +20,15 @@ from hydroscout.design.site import SiteArrays
 from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.batch import CandidateFigures
 from hydroscout.plan.candidates.line_costs import LineSummary
-from hydroscout.plan.candidates.model import Candidates, Estimates, Removed, added_up, by_part
+from hydroscout.plan.candidates.model import (
+    Candidates,
+    Estimates,
+    Removed,
+    SiteStatus,
+    added_up,
+    by_part,
+)
 from hydroscout.plan.candidates.shortlist import marks_of, shortlist
-from hydroscout.plan.candidates.status import SiteStatus
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.runtime.cache import cached_parts, remembered

@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.codes import Reason
@@ -18,13 +19,17 @@ from hydroscout.demand.settlements import Demand
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.flows import Flows
 from hydroscout.layout.estimate import Estimator, build_estimator
+from hydroscout.layout.exclusions import protected_zone
 from hydroscout.layout.layouts import Layouts
 from hydroscout.lines.network import Network
+from hydroscout.lines.routing.corridors import Corridors, survey
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Estimates, Removed
+from hydroscout.plan.customers import grid_by_voltage
 from hydroscout.plan.keys import pricing_key
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.technologies.other_ways import OtherWays
-from hydroscout.readers.solar import Irradiation
+from hydroscout.readers.places.read import merged
+from hydroscout.runtime.cache import cached_rasters
 from hydroscout.runtime.fingerprint import digest
 from hydroscout.terrain.build import Terrain
 
@@ -43,13 +48,7 @@ class Supply(ABC):
     """As `screen_settlements` gives it."""
 
     @classmethod
-    def of(
-        cls,
-        area: StudyArea,
-        demand: Demand,
-        market: PricesAndCatalogue,
-        sunshine: Irradiation | None,
-    ) -> Self:
+    def of(cls, area: StudyArea, demand: Demand, market: PricesAndCatalogue) -> Self:
         """Prepare the mode for an area. One that builds lines finds their routes here."""
         return cls(area.settings, market, area.terrain, area.flows, demand)
 
@@ -138,3 +137,17 @@ class Supply(ABC):
         reason = self.demand.settlements.reason.replace("", Reason.NOT_OFF_GRID).astype(object)
         positions = dict.fromkeys(("site", "charging", "near", "hamlet"), -1)
         return pd.DataFrame({"reason": reason, **positions, "near_km": np.nan, "spur_km": np.nan})
+
+
+def find_corridors(area: StudyArea, homes: gpd.GeoDataFrame) -> Corridors:
+    """The routes that lines could take, for the modes that build any."""
+    terrain, places, settings = area.terrain, area.places, area.settings
+    zone = protected_zone(places, settings.layout)
+    roads, grid = merged(places.roads), grid_by_voltage(places, settings)
+    # A load centre is a hamlet by itself, as a village is.
+    homes = homes.assign(households=homes.households.where(homes.households > 0, np.inf))
+    terms = zone, roads, grid, settings.lines
+    people = shapely.get_coordinates(homes.geometry), homes.households.to_numpy(float)
+    key = digest(terrain.key, people, zone, roads, list(grid.items()), settings.lines)
+    found = cached_rasters("corridors", key, lambda: survey(terrain, homes, *terms))
+    return replace(found, key=key)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ TOLERANCES = dict.fromkeys(_SCHEME, 0.01) | {"firm_kw": 0.1}
 """A figure that differs by less than this share has not changed. Every measurement in a district
 moves the dry-season output of its sites a little, though they would be built just the same."""
 _MOVED_M = 1.0
+_LAID_OUT = attrgetter("positions", "bank", "headrace")
 _OWN_STATUS = {
     Status.REJECTED: Cause.REJECTED,
     Status.COMMITTED: Cause.COMMITTED,
@@ -209,11 +211,7 @@ def _news(earlier: Scheme | None, now: Decision) -> Iterator[Why]:
         yield Why(Cause.OWN_SITE)
     elif now.waterway is not None and now.waterway != before.waterway:
         yield Why(Cause.DRAWN)
-    elif (now.positions, now.bank, now.headrace) != (
-        before.positions,
-        before.bank,
-        before.headrace,
-    ):
+    elif _LAID_OUT(now) != _LAID_OUT(before):
         yield Why(Cause.MOVED)
     surveys = {
         "head": now.head_m != before.head_m,

@@ -39,12 +39,8 @@ def known_site_layer(
     """`chosen` and `sites` are the layouts and the table of the plan's own sites."""
     if (known := area.places.known_sites) is None:
         return gpd.GeoDataFrame(geometry=[])
-    router, pricer, rivers = (
-        Router(Layouts.none(), area, supply),
-        Pricer(area, supply),
-        area.terrain.rivers,
-    )
-    rows = []
+    router, pricer = Router(Layouts.none(), area, supply), Pricer(area, supply)
+    rivers, rows = area.terrain.rivers, []
     for _, given in known.iterrows():
         proposal, row = _laid_out(given, router), {"name": given["name"]}
         if (on_stream := proposal.intake != NOWHERE) and not proposal.refusal:

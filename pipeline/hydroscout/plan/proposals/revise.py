@@ -13,9 +13,8 @@ from hydroscout.config.selection import SelectionSettings
 from hydroscout.config.study import Settings
 from hydroscout.cost.refusal import Refusal
 from hydroscout.layout.drawn import DrawnWaterway
-from hydroscout.plan.candidates.model import Candidates
+from hydroscout.plan.candidates.model import Candidates, SiteStatus
 from hydroscout.plan.candidates.price import PricedCandidates
-from hydroscout.plan.candidates.status import SiteStatus
 from hydroscout.plan.proposals.decided import Decided, rejected_nodes
 from hydroscout.plan.proposals.laying_out import Router
 from hydroscout.plan.proposals.pricing import Pricer

@@ -15,7 +15,6 @@ from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.proposals.known_sites import known_site_layer
 from hydroscout.plan.proposals.revise import Revision
 from hydroscout.plan.results import revised
-from hydroscout.plan.results.load_schemes import load_scheme_layer
 from hydroscout.plan.results.settlements import settlement_layer
 from hydroscout.plan.results.site_detail import SiteDetails
 from hydroscout.plan.results.sites import (
@@ -23,6 +22,7 @@ from hydroscout.plan.results.sites import (
     alternative_layer,
     by_rank,
     line_layer,
+    load_scheme_layer,
     month_table,
     part_layer,
     site_table,
@@ -119,11 +119,8 @@ class Plan:
 
     @cached_property
     def _identified(self) -> tuple[pd.DataFrame, list[Scheme]]:
-        selection, supply, rank_by = (
-            self.selection,
-            self.selection.supply,
-            self.area.settings.selection.rank_by,
-        )
+        selection, supply = self.selection, self.selection.supply
+        rank_by = supply.settings.selection.rank_by
         sites = site_table(selection.sites, self.drawing, self.area, supply)
         merit = sites[rank_by] if rank_by in sites else self.uncertainty[rank_by]
         sites["rank"] = merit.rank(method="first", na_option="bottom")

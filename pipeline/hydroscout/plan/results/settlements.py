@@ -43,10 +43,8 @@ def settlement_layer(
     )
     layer = _with_like_parts_joined(layer)
     households = layer.households.where(layer.households > 0)
-    layer["hydro_hh"], layer["grid_hh"] = (
-        layer.hydro_capex / households,
-        layer.grid_capex / households,
-    )
+    layer["hydro_hh"] = layer.hydro_capex / households
+    layer["grid_hh"] = layer.grid_capex / households
     built = layer.hydro_npc.where(layer.site_id.notna())
     costs = pd.DataFrame({"hydro": built, "grid": layer.grid_npc}).dropna(how="all")
     return layer.assign(cheaper=costs.idxmin(axis=1))

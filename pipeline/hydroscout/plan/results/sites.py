@@ -1,16 +1,23 @@
-"""The chosen sites as tables and layers."""
+"""Designed sites as tables and layers: the chosen, their runners-up, and any that is appraised."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from hydroscout.arrays import Ints
 from hydroscout.hydrology.flows import Flows
-from hydroscout.layout.drawing import Drawing
+from hydroscout.layout.drawing import Drawing, draw, draw_waterways
 from hydroscout.lines.network import sections_of
 from hydroscout.plan.candidates.model import DesignedSites
 from hydroscout.plan.candidates.supply_mode import Supply
+from hydroscout.plan.proposals.proposal import Proposal
+from hydroscout.plan.proposals.revise import status_of
+from hydroscout.plan.selection.alternatives import on_other_reaches
+from hydroscout.plan.selection.conflicts import reaches_of
+from hydroscout.plan.selection.select import Selection
 from hydroscout.plan.study_area import StudyArea
+from hydroscout.plan.uncertainty.flags import assess_uncertainty
 from hydroscout.terrain.rivers import Rivers
 
 PARTS = {
@@ -22,6 +29,11 @@ PARTS = {
     "reaches": "reach",
 }
 """The layers that show one part of each site, and that part's name in `Drawing`."""
+_SCHEMES_A_LOAD = 3
+_OF_A_PLAN = (
+    *("site_id", "rank", "priority", "sound_rank", "cost_rank", "dry_rank", "p_top10", "phase"),
+    *("beaten_by", "joins_site", "status", "remark"),
+)
 
 
 def site_table(
@@ -108,3 +120,60 @@ def _names(designed: DesignedSites, homes: pd.DataFrame) -> list[str]:
         for lines in designed.networks
     )
     return list(largest) or [""] * len(designed)
+
+
+def load_scheme_layer(
+    selection: Selection, sites: pd.DataFrame, hamlet: pd.Series, area: StudyArea
+) -> gpd.GeoDataFrame:
+    """The plan's own site comes first. Then those that carry most of the load, cheapest first.
+
+    `hamlet` is that of each settlement.
+    """
+    priced, chosen, supply = selection.priced.candidates, selection.choice.sites, selection.supply
+    terrain, homes = area.terrain, supply.homes
+    found = []
+    for _, parts in homes[homes.households == 0].groupby("place"):
+        carried_kw = priced.members[:, hamlet[parts.index].to_numpy()] @ parts.demand_kw.to_numpy()
+        rows = np.flatnonzero(carried_kw)
+        rows = rows[np.lexsort((priced.cost_kw[rows], -carried_kw[rows], ~np.isin(rows, chosen)))]
+        reaches = reaches_of(priced.take(rows), terrain.rivers)
+        left: Ints = np.arange(len(rows))
+        for option in range(1, _SCHEMES_A_LOAD + 1):
+            if len(left):
+                row = rows[left[0]]
+                found.append(
+                    (parts["name"].iloc[0], option, row, parts.demand_kw.sum(), carried_kw[row])
+                )
+                left = on_other_reaches(left, left[0], reaches)
+    if not found:
+        return gpd.GeoDataFrame(geometry=[])
+
+    listed = pd.DataFrame(found, columns=["name", "option", "row", "bulk_kw", "served_kw"])
+    schemes = priced.take(listed.row.to_numpy())
+    designed = supply.design_in_full(schemes)
+    table = designed.table(terrain.rivers).join(listed)
+    table["site_id"] = listed.row.map(dict(zip(chosen.tolist(), sites.site_id, strict=True)))
+    waterways = draw_waterways(schemes.layouts, terrain, area.surface, area.limits, area.works)
+    return gpd.GeoDataFrame(table, geometry=waterways)[designed.plants.refusal == 0]
+
+
+def appraised_site(
+    proposal: Proposal,
+    designed: DesignedSites,
+    surveys: pd.DataFrame,
+    area: StudyArea,
+    supply: Supply,
+) -> gpd.GeoDataFrame:
+    """`surveys` is as `flows_with_surveys` gives it."""
+    drawing = draw(designed.layouts, area.terrain, area.surface, area.limits, area.works)
+    if proposal.drawn:
+        drawing = drawing.along({0: proposal.drawn})
+    status = status_of(proposal, np.zeros(1, bool), keeps_phase=False)
+    parts = [
+        site_table(designed, drawing, area, supply),
+        assess_uncertainty(designed, status, drawing, supply.homes, area),
+        surveys.reindex([proposal.scheme.site_id]).reset_index(drop=True),
+    ]
+    table = pd.concat(parts, axis=1).assign(**dict.fromkeys(_OF_A_PLAN))
+    table["surveyed"] = proposal.decision.is_surveyed or proposal.line is not None
+    return gpd.GeoDataFrame(table, geometry=drawing.powerhouse)

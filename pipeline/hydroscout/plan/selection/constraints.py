@@ -7,7 +7,7 @@ import numpy as np
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.selection import SelectionSettings
-from hydroscout.plan.candidates.status import SiteStatus
+from hydroscout.plan.candidates.model import SiteStatus
 from hydroscout.plan.selection.detail import DetailedDesigner, Funding, Steps
 from hydroscout.plan.selection.problem import SupplyProblem
 from hydroscout.plan.selection.solve import Solution

@@ -9,9 +9,8 @@ import pandas as pd
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.codes import Removal
 from hydroscout.lines.network import Network
-from hydroscout.plan.candidates.model import DesignedSites, Removed
+from hydroscout.plan.candidates.model import DesignedSites, Removed, SiteStatus
 from hydroscout.plan.candidates.price import PricedCandidates
-from hydroscout.plan.candidates.status import SiteStatus
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.keys import selection_key
 from hydroscout.plan.selection.alternatives import find_alternatives, why_they_lost

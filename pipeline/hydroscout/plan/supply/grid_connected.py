@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints, take
+from hydroscout.arrays import Floats, Ints, join, take
 from hydroscout.codes import Removal
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.supply import Mode
@@ -19,13 +19,11 @@ from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.shared_connection import share_connections
 from hydroscout.plan.candidates.batch import CandidateFigures, appraise_sites, price
-from hydroscout.plan.candidates.design_flow import Q40, flows_chosen_by_cost
 from hydroscout.plan.candidates.line_costs import LineSummary
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Removed
+from hydroscout.plan.candidates.supply_mode import find_corridors
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.plan.supply.corridors import find_corridors
-from hydroscout.plan.supply.resource_only import ResourceOnly
-from hydroscout.readers.solar import Irradiation
+from hydroscout.plan.supply.resource_only import Q40, ResourceOnly
 from hydroscout.runtime.fingerprint import digest
 
 _LEAST_KW = 0.001
@@ -46,15 +44,8 @@ class GridConnected(ResourceOnly):
     corridors: Corridors
 
     @classmethod
-    def of(
-        cls,
-        area: StudyArea,
-        demand: Demand,
-        market: PricesAndCatalogue,
-        sunshine: Irradiation | None,
-    ) -> Self:
-        nobody = demand.settlements.iloc[:0]
-        corridors = find_corridors(area.terrain, area.places, nobody, area.settings)
+    def of(cls, area: StudyArea, demand: Demand, market: PricesAndCatalogue) -> Self:
+        corridors = find_corridors(area, homes=demand.settlements.iloc[:0])
         return cls(area.settings, market, area.terrain, area.flows, demand, corridors)
 
     @property
@@ -65,7 +56,11 @@ class GridConnected(ResourceOnly):
         return curve_m3s[:, Q40]
 
     def design_flows(self, whole: SiteArrays, site: SiteArrays) -> tuple[Floats, Floats]:
-        return flows_chosen_by_cost(whole, site, self.settings, self.market)
+        """The best flow on the whole river, and what `site` has at that exceedance, or at Q40."""
+        best_m3s = price(whole, Duty(), self.settings, self.market).q_des_m3s
+        best_m3s = np.where(np.isnan(best_m3s), whole.curve_m3s[:, Q40], best_m3s)
+        point = ((whole.curve_m3s >= best_m3s[:, None] * (1 - 1e-9)).sum(axis=1) - 1).clip(0, Q40)
+        return best_m3s, site.curve_m3s[np.arange(len(point)), point]
 
     def price(self, layouts: Layouts, site: SiteArrays) -> tuple[Candidates, Removed]:
         if self.settings.selection.objective == "value":
@@ -97,9 +92,7 @@ class GridConnected(ResourceOnly):
         as_built, own_lines = self._priced(*some, self._size(*some))
         rows, pays = np.arange(len(layouts)), np.flatnonzero(as_built.npv > 0)
         rows[near[pays]] = len(layouts) + pays
-        return figures.join([figures, as_built]).take(rows), lines.join([lines, own_lines]).take(
-            rows
-        )
+        return take(join([figures, as_built]), rows), take(join([lines, own_lines]), rows)
 
     def design_with_estimated_lines(self, candidates: Candidates) -> DesignedSites:
         layouts, site, terms = candidates.layouts, candidates.site, (self.settings, self.market)

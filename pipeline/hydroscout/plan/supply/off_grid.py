@@ -32,14 +32,12 @@ from hydroscout.plan.candidates.batch import appraise_sites, price
 from hydroscout.plan.candidates.line_costs import LineSummary
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Estimates, Removed
 from hydroscout.plan.candidates.shortlist import estimate, most_sent_kw, pair_with_areas, shortlist
-from hydroscout.plan.candidates.supply_mode import Supply
+from hydroscout.plan.candidates.supply_mode import Supply, find_corridors
 from hydroscout.plan.customers import NEEDING_SUPPLY, split_too_large
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.plan.supply.corridors import find_corridors
 from hydroscout.plan.technologies.hamlets import HamletDemand
 from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.readers.common.messages import some_of
-from hydroscout.readers.solar import Irradiation
 from hydroscout.runtime.fingerprint import digest
 from hydroscout.runtime.notes import warn
 from hydroscout.runtime.threads import thread_count
@@ -57,14 +55,8 @@ class OffGrid(Supply):
     """These two have an entry for each hamlet: see `HamletDemand`."""
 
     @classmethod
-    def of(
-        cls,
-        area: StudyArea,
-        demand: Demand,
-        market: PricesAndCatalogue,
-        sunshine: Irradiation | None,
-    ) -> Self:
-        assert sunshine is not None, "an off-grid study reads it, or takes the default"
+    def of(cls, area: StudyArea, demand: Demand, market: PricesAndCatalogue) -> Self:
+        assert area.sunshine is not None, "an off-grid study reads it, or takes the default"
         settings, terrain = area.settings, area.terrain
         if demand.settlements.empty and area.places.outline is not None:
             raise InputError(
@@ -75,19 +67,11 @@ class OffGrid(Supply):
         demand = replace(
             demand, settlements=split_too_large(demand.settlements, settings.plant.max_kw)
         )
-        corridors = find_corridors(terrain, area.places, _needing_supply(demand), settings)
+        corridors = find_corridors(area, _needing_supply(demand))
         x, y = corridors.hamlets.centres.T
-        solar_yield = daily_yield(sunshine, terrain.dem, x, y, settings.solar).min(axis=1)
-        return cls(
-            settings,
-            market,
-            terrain,
-            area.flows,
-            demand,
-            corridors,
-            area.road_km(x, y),
-            solar_yield,
-        )
+        solar_yield = daily_yield(area.sunshine, terrain.dem, x, y, settings.solar).min(axis=1)
+        road_km = area.road_km(x, y)
+        return cls(settings, market, terrain, area.flows, demand, corridors, road_km, solar_yield)
 
     @property
     def key(self) -> str:
@@ -269,9 +253,9 @@ def _warn_of_drowned(homes: gpd.GeoDataFrame, terrain: Terrain) -> None:
     x, y = shapely.get_coordinates(homes.geometry).T
     if len(drowned := homes[terrain.dem.grid.values_under(terrain.water, x, y, 0) > 0]):
         warn(
-            "Settlements that plot in a lake, or on ground as flat: {names}. Their households "
-            "still count: {households:,}. Check them on the map: "
-            "a point may be misplaced, or older than a reservoir.",
+            "Settlements that plot in a lake, or on ground as flat: {names}. Their {households:,} "
+            "households still count. Check them on the map: a point may be misplaced, or older "
+            "than a reservoir.",
             names=some_of(drowned["name"]),
             households=drowned.households.sum(),
         )

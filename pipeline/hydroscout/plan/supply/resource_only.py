@@ -1,6 +1,6 @@
 """Plants with no lines and no customers, to map what the rivers could give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -8,14 +8,16 @@ import numpy as np
 from hydroscout.arrays import Floats
 from hydroscout.config.supply import Mode
 from hydroscout.cost.duty import Duty
+from hydroscout.cost.scheme import MIN_FLOW_M3S
 from hydroscout.design.site import SiteArrays
-from hydroscout.hydrology.exceedance import FIRM
+from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.layout.layouts import Layouts
 from hydroscout.plan.candidates.batch import appraise_sites, price
-from hydroscout.plan.candidates.design_flow import Q40, rated_duty
 from hydroscout.plan.candidates.line_costs import LineSummary
 from hydroscout.plan.candidates.model import Candidates, DesignedSites, Removed
 from hydroscout.plan.candidates.supply_mode import Supply
+
+Q40 = int(np.searchsorted(EXCEEDANCE, 0.4))
 
 
 @dataclass(frozen=True)
@@ -57,5 +59,23 @@ class ResourceOnly(Supply):
 
     def _size(self, layouts: Layouts, site: SiteArrays) -> Duty:
         ends = layouts.intake, layouts.reach_end(self.terrain.rivers)
-        irrigation_m3s = self.flows.lost_to_irrigation(*ends)
-        return rated_duty(site, irrigation_m3s, self.design_flows, self.settings, self.market)
+        return self.rated_duty(site, self.flows.lost_to_irrigation(*ends))
+
+    def rated_duty(self, site: SiteArrays, irrigation_m3s: Floats) -> Duty:
+        """Rated for the river without irrigation, less the share of its water that that takes.
+
+        Cutting the flow would not do: at a step in the catalogues, less water can get a better
+        turbine or pipe, and so more kW.
+        """
+        whole = replace(site, curve_m3s=site.curve_m3s + irrigation_m3s)
+        flow_m3s, left_m3s = self.design_flows(whole, site)
+        irrigated = irrigation_m3s.any(axis=1)
+        if not irrigated.any():
+            return Duty(flow_m3s=flow_m3s)
+        full = price(whole, Duty(flow_m3s=flow_m3s), self.settings, self.market)
+        cut = irrigated & (full.refusal == 0) & (left_m3s >= MIN_FLOW_M3S)
+        rated_kw = full.power_kw * np.minimum(left_m3s / full.q_des_m3s, 1)
+        return Duty(
+            flow_m3s=np.where(cut, site.curve_m3s[:, 0], np.minimum(flow_m3s, left_m3s)),
+            rated_kw=np.where(cut, rated_kw, np.nan),
+        )

@@ -14,8 +14,7 @@ from hydroscout.config.terrain import TerrainSettings
 from hydroscout.hydrology.flows import MAY_RUN_DRY
 from hydroscout.layout.drawing import Drawing
 from hydroscout.layout.intakes import valley_width_m
-from hydroscout.plan.candidates.model import DesignedSites
-from hydroscout.plan.candidates.status import SiteStatus
+from hydroscout.plan.candidates.model import DesignedSites, SiteStatus
 from hydroscout.plan.study_area import StudyArea
 from hydroscout.plan.uncertainty.head_error import head_error_m, rests_on_few_cells
 from hydroscout.plan.uncertainty.monte_carlo import simulate
