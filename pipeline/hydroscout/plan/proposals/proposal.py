@@ -18,6 +18,7 @@ from hydroscout.readers.plans.schemes import Decision, Scheme
 from hydroscout.terrain.rivers import Rivers
 
 NOWHERE = -1
+_NO_CANDIDATES = Candidates.none()
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,14 @@ class Proposal:
     line: shapely.LineString | None = None
     """The planner's waterway, from the intake down."""
 
-    layouts: Layouts = field(default_factory=Layouts.none)
+    layouts: Layouts = _NO_CANDIDATES.found
     """One, unless something was left to the search."""
     drawn: DrawnWaterway | None = None
     """Its waterway, if that was measured along a line, and not traced."""
     corrected: Callable[[SiteArrays], SiteArrays] | None = None
     """Puts in what else is known of the site, in place of the estimates."""
 
-    candidates: Candidates = field(default_factory=Candidates.none)
+    candidates: Candidates = _NO_CANDIDATES
     """One waterway, with each set of settlements that it could serve."""
     is_kept: Bools = field(default_factory=lambda: np.zeros(0, bool))
     """Whether each candidate is the site as the baseline has it."""
@@ -73,7 +74,7 @@ class Proposal:
         return self.scheme.in_plan and self.decision.status == Status.BUILT
 
     def refused(self, refusal: Removal | Refusal) -> Self:
-        return replace(self, refusal=refusal, candidates=Candidates.none())
+        return replace(self, refusal=refusal, candidates=_NO_CANDIDATES)
 
     def only(self, rows: Ints) -> Self:
         """With only these of its candidates."""
