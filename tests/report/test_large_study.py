@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from builders.results import invented_results
 from hydroscout.report.common import detailed_sites
 from hydroscout.report.common.tables import tidy_layers
-from hydroscout.report.exports import gis, small_sets
+from hydroscout.report.exports import gis, small_sets, workbook
 from hydroscout.report.write import write_results
 
 EVERY = [f"S00{number}" for number in range(1, 7)]
@@ -25,6 +25,7 @@ def large(tmp_path_factory):
     results.layers["cashflow"] = pd.DataFrame({"site_id": EVERY, "year": 1, "net": 100.0})
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(detailed_sites, "MOST_DETAILED", 2)
+        patch.setattr(workbook, "MOST_BILLED", 2)
         patch.setattr(small_sets, "GPS_SITES", 2)
         write_results(results, folder)
     return folder

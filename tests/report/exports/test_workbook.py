@@ -10,9 +10,8 @@ import pytest
 from builders.results import invented_results
 from hydroscout.config.items import ITEMS
 from hydroscout.cost.bill import Item, add_overheads, priced_rows
-from hydroscout.report.common import detailed_sites
 from hydroscout.report.common.tables import tidy_layers
-from hydroscout.report.exports import sheet_rows, worksheet
+from hydroscout.report.exports import workbook, worksheet
 from hydroscout.report.exports.workbook import write_workbook
 
 REFERENCE = re.compile(r"(?:'?(\w[\w ]*)'?!)?(\$?[A-Z]{1,2}\$?\d+(?::\$[A-Z]+\$\d+)?)")
@@ -57,13 +56,13 @@ def priced(path, **report):
     return boq
 
 
-@pytest.mark.parametrize(("most_rows", "most_detailed"), [(7, 3), (1000, 3), (1000, 1)])
+@pytest.mark.parametrize(("most_rows", "most_billed"), [(7, 3), (1000, 3), (1000, 1)])
 @pytest.mark.parametrize("per_usd", [1, 25_000])
 def test_each_formula_gives_its_stored_value(
-    tmp_path, monkeypatch, per_usd, most_rows, most_detailed
+    tmp_path, monkeypatch, per_usd, most_rows, most_billed
 ):
     path = tmp_path / "sites.xlsx"
-    monkeypatch.setattr(detailed_sites, "MOST_DETAILED", most_detailed)
+    monkeypatch.setattr(workbook, "MOST_BILLED", most_billed)
     monkeypatch.setattr(worksheet, "MOST_ROWS", most_rows)  # with 7, a bill is cut in two
     priced(path, currency="VND", per_usd=per_usd)
     book, stored = (openpyxl.load_workbook(path, data_only=only) for only in (False, True))
@@ -100,7 +99,7 @@ def test_a_joint_bill_keeps_the_totals_true_after_a_change_of_price(tmp_path, mo
         return billed, list(map(calculated, column(book["Totals"], "Amount")))
 
     _, whole = totals("whole.xlsx")
-    monkeypatch.setattr(detailed_sites, "MOST_DETAILED", 1)
+    monkeypatch.setattr(workbook, "MOST_BILLED", 1)
     assert totals("large.xlsx") == ({"S001", "Other sites"}, pytest.approx(whole, abs=0.5))
 
 
@@ -125,10 +124,6 @@ def test_no_name_is_taken_for_a_formula_or_for_markup(tmp_path):
     assert read.tolist() == [*names[:-1], "𠀀" * 16_383]  # which is all that Excel's cell holds
 
 
-def test_rows_made_in_parts_are_those_made_at_once(tmp_path, monkeypatch):
-    priced(tmp_path / "whole.xlsx")
-    monkeypatch.setattr(sheet_rows, "_CELLS_AT_A_TIME", 100)
-    priced(tmp_path / "parts.xlsx")
-    whole, parts = (openpyxl.load_workbook(tmp_path / f"{n}.xlsx") for n in ("whole", "parts"))
-    assert [list(sheet.values) for sheet in parts] == [list(sheet.values) for sheet in whole]
-    assert parts["Notes"].row_dimensions[2].height > 15  # since its text wraps
+def test_a_row_is_as_high_as_its_wrapped_text(written):
+    notes = openpyxl.load_workbook(written / "sites.xlsx")["Notes"]
+    assert notes.row_dimensions[2].height == 45  # three lines

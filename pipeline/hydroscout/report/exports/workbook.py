@@ -8,14 +8,16 @@ import pandas as pd
 from hydroscout.plan.results.model import Results
 from hydroscout.report.common.assumptions import assumption_table, rates
 from hydroscout.report.common.currency import currency_of
-from hydroscout.report.common.detailed_sites import detailed_in_words, is_detailed, rows_of
+from hydroscout.report.common.detailed_sites import is_detailed, rows_of
 from hydroscout.report.common.tables import Layers, printable, site_table, with_degrees
 from hydroscout.report.common.text import flags_in_words, in_currency
 from hydroscout.report.common.totals import phase_table, who_gets_what
 from hydroscout.report.exports import formulas
-from hydroscout.report.exports.joint_bill import OTHER_SITES, joint_bill
 from hydroscout.report.exports.worksheet import Table, write_tables
 from hydroscout.report.output.folder import GEOPACKAGE
+
+MOST_BILLED = 200
+"""The best so many sites have a bill of their own. Each takes some 600 cells, which are slow."""
 
 _PRINTED = {
     "Ranking": """site_id rank name district power_kw cost_kw households gross_m priority q_des_m3s
@@ -38,13 +40,18 @@ _NOTES = [
     "that make the sums agree.",
     "Of a wide table, only the first columns are printed. To print one site's bill, filter Bills.",
 ]
+_OTHER_SITES = "Other sites"
+"""What stands in the joint bill for a site's id."""
 
 
 def write_workbook(
     results: Results, layers: Layers, path: Path, sheets: Collection[str] = ()
 ) -> None:
     """`sheets` are the ids of the sites that have a sheet."""
-    detailed, notes = is_detailed(layers["sites"], sheets), [*_NOTES, *results.record.credits]
+    detailed, notes = (
+        is_detailed(layers["sites"], sheets, MOST_BILLED),
+        [*_NOTES, *results.record.credits],
+    )
     if not detailed.all():
         layers = _with_detail_of(layers["sites"]["site_id"][detailed], layers)
         notes = [*notes, _large_study_note()]
@@ -84,14 +91,15 @@ def write_workbook(
 def _with_detail_of(ids: pd.Series, layers: Layers) -> Layers:
     """The other sites share a bill, and have no months or cash flows."""
     own = {name: rows_of(ids, layers[name]) for name in ("boq", "months", "cashflow")}
-    others = joint_bill(layers["boq"][~layers["boq"]["site_id"].isin(ids)])
+    others = _joint_bill(layers["boq"][~layers["boq"]["site_id"].isin(ids)])
     return layers | own | {"boq": pd.concat([own["boq"], others], ignore_index=True)}
 
 
 def _large_study_note() -> str:
     return (
-        f"This study is large, so Bills, Months and Cash flow list only {detailed_in_words()}. "
-        f'The rest share the bill "{OTHER_SITES}", so Totals covers every site, but their costs '
+        f"Bills, Months and Cash flow list only the best {MOST_BILLED:,} sites and those that "
+        "have a sheet. "
+        f'The rest share the bill "{_OTHER_SITES}", so Totals covers every site, but their costs '
         f"in Ranking do not follow a change of price. {GEOPACKAGE} has every site in full."
     )
 
@@ -100,3 +108,15 @@ def _ranking(layers: Layers) -> pd.DataFrame:
     table = site_table(layers)
     table["flags"] = table["flags"].map(lambda flags: " ".join(flags_in_words(flags)))
     return table.dropna(axis="columns", how="all") if len(table) else table
+
+
+def _joint_bill(boq: pd.DataFrame) -> pd.DataFrame:
+    """Each item once, at its mean rate. As in any bill, an overhead rests on all above it."""
+    summed = ["quantity", "amount", "material", "labour", "transport"]
+    bill = boq.groupby(["group", "item", "unit"], sort=False)[summed].sum().reset_index()
+    bill = bill.sort_values("unit", key=lambda unit: unit == formulas.PERCENT, kind="stable")
+    above = bill["amount"].cumsum() - bill["amount"]
+    percent = 100 * bill["amount"] / above
+    bill["quantity"] = bill["quantity"].mask(bill["unit"] == formulas.PERCENT, percent)
+    rate = bill["amount"] / bill["quantity"].where(bill["quantity"] != 0)
+    return bill.assign(site_id=_OTHER_SITES, rate=rate)

@@ -1,6 +1,5 @@
 """A table on a sheet of the workbook: its cells, how they are rounded, and how it prints."""
 
-import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -17,12 +16,13 @@ from xlsxwriter.worksheet import Worksheet
 from hydroscout.plan.schema import Field
 from hydroscout.report.common.currency import Currency
 from hydroscout.report.common.text import COLUMNS, heading
-from hydroscout.report.exports.sheet_rows import FIRST_ROW, Rows, save_with_rows
-from hydroscout.report.exports.xlsx import TITLE_STYLE, add_sheet
+from hydroscout.report.exports.xlsx import TITLE_STYLE, add_sheet, new_workbook
 
 MOST_ROWS = 1_000_000
 """Just under Excel's limit. A longer table runs on to another sheet."""
 
+_FIRST_ROW = 2
+"""Of a table's values, as a formula counts. The titles are above it."""
 _NARROWEST, _WIDEST, _UPRIGHT_PAGE = 11, 60, 135
 """Widths, in characters."""
 _PRINT_PERCENT, _LINE_POINTS = 70, 15
@@ -55,7 +55,7 @@ class Table:
     def beside(self, column: str) -> list[str]:
         """For each row, how a formula in that row refers to its cell of `column`."""
         letter = self.letter(column)
-        return [f"{letter}{row % MOST_ROWS + FIRST_ROW}" for row in range(len(self.values))]
+        return [f"{letter}{row % MOST_ROWS + _FIRST_ROW}" for row in range(len(self.values))]
 
     def ranges(self, column: str, start: int = 0, stop: int | None = None) -> list[str]:
         """How a formula anywhere refers to some rows of a column: a range for each sheet."""
@@ -64,7 +64,7 @@ class Table:
         for name, rows in self.parts.items():
             first, last = max(start, rows.start), min(stop, rows.stop) - 1
             if first <= last:
-                top, foot = (row - rows.start + FIRST_ROW for row in (first, last))
+                top, foot = (row - rows.start + _FIRST_ROW for row in (first, last))
                 found.append(f"'{name}'!${letter}${top}:${letter}${foot}")
         return found
 
@@ -77,8 +77,7 @@ class Table:
 
 def write_tables(tables: list[Table], title: str, currency: Currency, path: Path) -> None:
     """A workbook of them."""
-    titles_only, sheets = io.BytesIO(), []
-    with Workbook(titles_only, {"in_memory": True}) as book:
+    with new_workbook(path, row_by_row=True) as book:
         book.set_properties({"title": title})
         for table in tables:
             for name, rows in table.parts.items():
@@ -86,9 +85,20 @@ def write_tables(tables: list[Table], title: str, currency: Currency, path: Path
                 _lay_out(book, sheet, values, table.printed, currency)
                 if table.has_filter:
                     sheet.autofilter(0, 0, len(values), len(values.columns) - 1)
-                formulas = {column: each[rows] for column, each in table.formulas.items()}
-                sheets.append(Rows(values, formulas, {} if table.printed else _heights(values)))
-    save_with_rows(titles_only, sheets, path)
+                _fill(sheet, values, {key: each[rows] for key, each in table.formulas.items()})
+
+
+def _fill(sheet: Worksheet, table: pd.DataFrame, formulas: dict[str, Sequence[str | None]]) -> None:
+    """The cells under the titles. They take their column's format."""
+    by_column = [formulas.get(name) for name in table]
+    for row, values in enumerate(table.astype(object).to_numpy(na_value=None).tolist()):
+        for column, (value, own) in enumerate(zip(values, by_column, strict=True)):
+            if value is None:
+                continue
+            if own and own[row]:
+                sheet.write_formula(row + 1, column, own[row], None, value)
+            else:
+                sheet.write(row + 1, column, value)
 
 
 def _lay_out(
@@ -117,19 +127,22 @@ def _lay_out(
     sheet.hide_gridlines(0)  # which has them printed
     if printed:
         sheet.print_area(0, 0, len(table), printed - 1)
+    else:
+        _fit_rows(sheet, table)
     if sum(widths[:printed]) > _UPRIGHT_PAGE:
         sheet.set_landscape()
     elif sum(widths[:printed]) < _UPRIGHT_PAGE * _PRINT_PERCENT / 100:
         sheet.set_print_scale(_PRINT_PERCENT)  # At full size, a long table takes twice the pages.
 
 
-def _heights(table: pd.DataFrame) -> dict[int, float]:
-    """Of the rows whose text wraps. LibreOffice would show only the first line of each."""
+def _fit_rows(sheet: Worksheet, table: pd.DataFrame) -> None:
+    """Heighten the rows whose text wraps. LibreOffice would show only the first line of each."""
     lines = np.ones(len(table))
     for _, values in table.select_dtypes(exclude="number").items():
         count = {text: len(textwrap.wrap(str(text), _WIDEST - 2)) for text in values.unique()}
         lines = np.fmax(lines, values.map(count).to_numpy(float))
-    return {row: _LINE_POINTS * lines[row] for row in np.flatnonzero(lines > 1).tolist()}
+    for row in np.flatnonzero(lines > 1).tolist():
+        sheet.set_row(row + 1, _LINE_POINTS * lines[row])
 
 
 def _decimals(sizes: np.ndarray, field: Field) -> int:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
 from hydroscout.report.common.tables import printable
@@ -23,11 +24,15 @@ TITLE_STYLE = {
 
 
 @contextmanager
-def new_workbook(path: Path) -> Iterator[Workbook]:
-    # Unlike XlsxWriter's own saving, this reports a full disk as the OSError that it is.
+def new_workbook(path: Path, row_by_row: bool = False) -> Iterator[Workbook]:
+    """If its sheets are filled `row_by_row`, it keeps no cells in memory, and is quicker."""
+    options = {"constant_memory": row_by_row, "in_memory": not row_by_row, "tmpdir": path.parent}
     content = io.BytesIO()
-    with Workbook(content, {"in_memory": True}) as book:
-        yield book
+    try:
+        with Workbook(content, options) as book:
+            yield book
+    except FileCreateError as error:  # It wraps the OSError of a full disk.
+        raise error.args[0] from None
     path.write_bytes(content.getbuffer())
 
 
@@ -46,5 +51,4 @@ def add_sheet(book: Workbook, name: str) -> Worksheet:
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, *style: Any) -> int:
     if not text:
         return sheet.write_blank(row, column, None, *style)
-    # XlsxWriter would take text that ends in `</r>` for its own markup.
-    return sheet.write_string(row, column, printable(text) + " " * text.endswith("</r>"), *style)
+    return sheet.write_string(row, column, printable(text), *style)
