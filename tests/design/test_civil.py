@@ -137,7 +137,7 @@ def laid(top, bore_mm, drop_m, flow_m3s=0.05, bends=3):
     catalogue = market_of("village").catalogue
     bores_m, tops = penstock.pipes_on_offer(catalogue)
     (pipe,) = np.flatnonzero((tops == top) & np.isclose(bores_m, bore_mm / 1000))
-    route = penstock.Route(*np.array([[flow_m3s, drop_m, 2.5 * drop_m, bends, 1e9]]).T)
+    route = penstock.PenstockRoute(*np.array([[flow_m3s, drop_m, 2.5 * drop_m, bends, 1e9]]).T)
     return penstock.size_penstock(route, np.array([pipe]), catalogue)
 
 

@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from builders.results import invented_results
-from hydroscout.report.common import detailed_sites
+from hydroscout.report.common import large_studies
 from hydroscout.report.common.tables import tidy_layers
-from hydroscout.report.exports import gis, small_sets, workbook
+from hydroscout.report.exports import gis, kmz_gpx, workbook
 from hydroscout.report.write import write_results
 
 EVERY = [f"S00{number}" for number in range(1, 7)]
@@ -24,9 +24,9 @@ def large(tmp_path_factory):
     results = invented_results(6, best_sheets=0, extra_sheets=["S005"])
     results.layers["cashflow"] = pd.DataFrame({"site_id": EVERY, "year": 1, "net": 100.0})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(detailed_sites, "MOST_DETAILED", 2)
+        patch.setattr(large_studies, "MOST_DETAILED", 2)
         patch.setattr(workbook, "MOST_BILLED", 2)
-        patch.setattr(small_sets, "GPS_SITES", 2)
+        patch.setattr(kmz_gpx, "GPS_SITES", 2)
         write_results(results, folder)
     return folder
 

@@ -278,8 +278,8 @@ def test_no_stage_reads_the_whole_dem(tmp_path, monkeypatch, on_disk):
 
     monkeypatch.setattr(StoredRaster, "__getitem__", noting_size)
     # The map's pictures have a greatest size, which so small a DEM does not reach.
-    monkeypatch.setattr(backdrop, "_MOST_RELIEF_PIXELS", z.size / 4)
-    monkeypatch.setattr(backdrop, "_MOST_HEIGHTS", z.size / 4)
+    monkeypatch.setattr(backdrop, "MOST_RELIEF_PIXELS", z.size / 4)
+    monkeypatch.setattr(backdrop, "MOST_HEIGHTS", z.size / 4)
     with executor.use_executor(on_disk):
         assert len(hydroscout.run(study, tmp_path / "out")["sites"])
     assert 0.25 <= max(sizes) / z.size < 0.5  # One of four bands, and its margins.

@@ -21,7 +21,9 @@ Range = Annotated[list[PositiveFloat], Field(min_length=2, max_length=2), AfterV
 Poles = Annotated[int, Field(ge=2, le=60, multiple_of=2)]
 
 
-class Table(Section):
+class Stock(Section):
+    """One table of a catalogue."""
+
     source: str = "assumption"
     """Where the figures come from."""
 
@@ -32,7 +34,7 @@ class Table(Section):
         return self
 
 
-class Turbine(Table):
+class Turbine(Stock):
     """What one unit of a type can do."""
 
     head_m: Range
@@ -47,7 +49,7 @@ class Turbine(Table):
     """The shortest time in which it can stop the flow, which sets the surge."""
 
 
-class PvcPipes(Table):
+class PvcPipes(Stock):
     """Buried pressure pipe."""
 
     max_head_m: float = Field(ge=0)
@@ -62,7 +64,7 @@ class PvcPipes(Table):
         return self._same_length("bores_mm", "walls_mm")
 
 
-class HdpePipes(Table):
+class HdpePipes(Stock):
     """Buried pressure pipe, in the bores that steel has and with any wall."""
 
     rated_head_m: float = Field(ge=0)
@@ -70,14 +72,14 @@ class HdpePipes(Table):
     max_bore_mm: PositiveFloat
 
 
-class SteelPipes(Table):
+class SteelPipes(Stock):
     """Any bore can be rolled from any plate."""
 
     bores_mm: Sizes
     plates_mm: Sizes
 
 
-class Synchronous(Table):
+class Synchronous(Stock):
     kva: Sizes
     poles: list[Poles] = Field(min_length=1)
     from_kw: list[Annotated[float, Field(ge=0)]]
@@ -88,7 +90,7 @@ class Synchronous(Table):
         return self._same_length("poles", "from_kw")
 
 
-class Induction(Table):
+class Induction(Stock):
     """Three-phase motors run as generators. The tables have a row a size, a column a speed."""
 
     kw: Sizes
@@ -104,7 +106,7 @@ class Induction(Table):
         return self._same_length("kw", "amps", "power_factor")
 
 
-class Belts(Table):
+class Belts(Stock):
     pulleys_mm: Sizes
     kw_per_belt: PositiveFloat
     """On the smallest pulley at 1,500 rpm."""
@@ -112,7 +114,7 @@ class Belts(Table):
     max_belts: int = Field(ge=1)
 
 
-class Bearings(Table):
+class Bearings(Stock):
     bores_mm: Sizes
     ball_kn: list[PositiveFloat]
     roller_kn: list[PositiveFloat]
@@ -123,7 +125,7 @@ class Bearings(Table):
         return self._same_length("bores_mm", "ball_kn", "roller_kn")
 
 
-class Breakers(Table):
+class Breakers(Stock):
     amps: Sizes
 
 

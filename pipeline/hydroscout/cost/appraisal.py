@@ -92,11 +92,6 @@ class Appraisal:
         return self._of_all(self.years.sales[:, 1])
 
     @cached_property
-    def net_income(self) -> Floats:
-        """The last year's sales, less upkeep and fuel."""
-        return self._of_all((self.years.sales - self.years.upkeep - self.years.fuel)[:, -1])
-
-    @cached_property
     def running_cost(self) -> Floats:
         """The present value of fuel and of replacements."""
         years = self.years

@@ -19,7 +19,7 @@ from hydroscout.cost.refusal import Refusal, first_broken
 from hydroscout.design import energy
 from hydroscout.design.civil.penstock import (
     Penstock,
-    Route,
+    PenstockRoute,
     Top,
     pipes_on_offer,
     pipes_within_loss,
@@ -107,7 +107,7 @@ def _units_worth_trying(
 
 
 def choose_penstock(
-    route: Route,
+    route: PenstockRoute,
     efficiency: Floats,
     road_km: Floats,
     settings: Settings,

@@ -11,7 +11,7 @@ from hydroscout.cost.equipment_choice import choose_penstock, choose_sets
 from hydroscout.cost.refusal import Refusal, first_broken
 from hydroscout.cost.waterways import with_headrace
 from hydroscout.design.civil.canal import MIN_SPEED_M_S, safe_side_slope
-from hydroscout.design.civil.penstock import Route
+from hydroscout.design.civil.penstock import PenstockRoute
 from hydroscout.design.machines.efficiency import generator_efficiency
 from hydroscout.design.power import G
 from hydroscout.design.site import SiteArrays
@@ -49,7 +49,7 @@ def design_station(
     # The pipe is chosen for the flow that would be needed if it lost all that it may.
     efficiency, least_m = sets.full_efficiency, drop_m * (1 - plant.max_loss_share)
     upper_m3s = np.minimum(most_m3s, most_kw / (G * efficiency * least_m))
-    route = Route(upper_m3s, drop_m, site.pipe_m, site.bends, sets.closure_s)
+    route = PenstockRoute(upper_m3s, drop_m, site.pipe_m, site.bends, sets.closure_s)
     penstock, pipe_refusal = choose_penstock(route, efficiency, site.road_km, settings, market)
     has_pipe = pipe_refusal == Refusal.NONE
     penstock = replace(penstock, resistance=np.where(has_pipe, penstock.resistance, 0))

@@ -11,7 +11,7 @@ from hydroscout.report.common.text import agreeing_with, dimension, measure
 from hydroscout.report.drawing.hillshade import hillshade
 from hydroscout.report.drawing.svg_chart import linear_axis, log_axis
 from hydroscout.report.drawing.svg_map import View
-from hydroscout.report.sheets.contours import contours
+from hydroscout.report.sheets.plan import contours
 from hydroscout.report.webmap.polyline import encode
 
 

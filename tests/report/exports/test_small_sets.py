@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import geopandas as gpd
 
 from builders.results import invented_results
-from hydroscout.report.exports import small_sets
+from hydroscout.report.exports import kmz_gpx
 from hydroscout.report.write import write_results
 
 
@@ -21,8 +21,8 @@ def test_the_parts_keep_to_the_limits_and_add_up_to_the_whole(tmp_path, monkeypa
     results = invented_results(7, best_sheets=0)
     results.layers["sites"]["priority"] = range(7, 0, -1)
     with monkeypatch.context() as patch:
-        patch.setattr(small_sets, "EARTH_LIMITS", (30, 10_000))
-        patch.setattr(small_sets, "GPS_SITES", 3)
+        patch.setattr(kmz_gpx, "EARTH_LIMITS", (30, 10_000))
+        patch.setattr(kmz_gpx, "GPS_SITES", 3)
         write_results(results, tmp_path)
 
     parts = [placemarks(path) for path in tmp_path.glob("small-sets/*.kmz")]

@@ -18,7 +18,6 @@ import pytest
 
 from builders.results import invented_results
 from hydroscout.errors import InputError
-from hydroscout.report.output import atomic_replace
 from hydroscout.report.output import folder as out
 from hydroscout.report.write import write_results
 from hydroscout.runtime import held_files
@@ -41,7 +40,7 @@ write_results(invented_results(2), Path(sys.argv[1]))
 
 
 def contents(folder):
-    visible = (name for name in out.files_in(folder) if not name.startswith(atomic_replace.WORK))
+    visible = (name for name in out.files_in(folder) if not name.startswith(out.WORK))
     return {name: (folder / name).read_bytes() for name in visible}
 
 
@@ -66,9 +65,9 @@ def run_with(trouble, folder):
     )
 
 
-def publish(folder, text, names=("a", "b")):
+def publish(folder, text, names=("a", "b"), **options):
     """The least that counts as results."""
-    with out.replacing(folder) as draft:
+    with out.replacing(folder, **options) as draft:
         for name in names:
             (draft / name).write_text(text)
         (draft / "run.json").write_text(json.dumps({"files": [*names, "run.json"], "of": text}))
@@ -87,7 +86,7 @@ def test_a_rerun_removes_its_own_stale_files_and_no_others(folder):
     write_results(invented_results(2), folder)
     assert_whole(folder, sites=2)
     assert out.files_in(folder / "sheets") == ["S001.html", "S002.html", "mine.html"]
-    assert not (folder / atomic_replace.WORK).exists()
+    assert not (folder / out.WORK).exists()
 
 
 @pytest.mark.parametrize("name", ["sites.csv", "run.json", "sheets/S001.html"])
@@ -114,11 +113,11 @@ def test_a_record_cannot_claim_files_outside_the_folder(tmp_path):
 def test_a_run_killed_while_writing_leaves_the_last_results_and_can_be_rerun(folder):
     before = contents(folder)
     assert run_with("write.write_report = die", folder).returncode == -signal.SIGKILL
-    assert out.files_in(folder / atomic_replace.NEW)
+    assert out.files_in(folder / out.NEW)
     assert contents(folder) == before
     write_results(invented_results(2), folder)
     assert_whole(folder, sites=2)
-    assert not (folder / atomic_replace.WORK).exists()
+    assert not (folder / out.WORK).exists()
 
 
 @posix_only
@@ -154,7 +153,7 @@ def test_a_disk_that_takes_no_more_leaves_the_last_results(folder):
     failure = run_with(limit, folder).stderr.splitlines()[-1]
     assert "Earlier results are untouched" in failure
     assert contents(folder) == before
-    assert not (folder / atomic_replace.WORK).exists()
+    assert not (folder / out.WORK).exists()
 
 
 def test_a_full_disk_is_explained(folder, monkeypatch):
@@ -225,12 +224,11 @@ def test_a_geopackage_that_qgis_is_editing_is_left_until_it_is_closed(folder):
     assert_whole(folder, sites=1)
 
 
-def test_two_runs_cannot_write_to_one_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(out, "_LOCK_WAIT_S", 0)
+def test_two_runs_cannot_write_to_one_folder(tmp_path):
     with out.replacing(tmp_path) as draft:
         (draft / "first").write_text("kept")
         with pytest.raises(InputError, match="another run"):
-            out.check_writable(tmp_path)
+            publish(tmp_path, "second", wait_s=0)
     assert contents(tmp_path) == {"first": b"kept"}
 
 
@@ -243,10 +241,9 @@ def test_a_run_that_waits_for_another_then_writes_its_own_results(tmp_path):
     assert (tmp_path / "a").read_text() == "second"
 
 
-def test_many_runs_into_one_folder_take_turns(tmp_path, monkeypatch):
-    monkeypatch.setattr(out, "_LOCK_WAIT_S", 120)
+def test_many_runs_into_one_folder_take_turns(tmp_path):
     with ThreadPoolExecutor(8) as pool:
-        list(pool.map(lambda run: publish(tmp_path, str(run)), range(80)))
+        list(pool.map(lambda run: publish(tmp_path, str(run), wait_s=120), range(80)))
     last = json.loads((tmp_path / "run.json").read_bytes())["of"]
     assert (tmp_path / "a").read_text() == (tmp_path / "b").read_text() == last
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b", "run.json"]

@@ -45,7 +45,7 @@ COVER_M = 0.5
 
 
 @dataclass(frozen=True)
-class Route:
+class PenstockRoute:
     """What a penstock must do."""
 
     flow_m3s: Floats
@@ -65,7 +65,7 @@ class Top(IntEnum):
 
 @dataclass(frozen=True)
 class Penstock:
-    route: Route
+    route: PenstockRoute
     top: Ints
     """A `Top`."""
     bore_m: Floats
@@ -134,7 +134,7 @@ def pipes_on_offer(catalogue: Catalogue) -> tuple[Floats, Ints]:
     return np.concatenate(bores_mm) / 1000, np.repeat(list(Top), list(map(len, bores_mm)))
 
 
-def pipes_within_loss(route: Route, max_loss_share: float, catalogue: Catalogue) -> Bools:
+def pipes_within_loss(route: PenstockRoute, max_loss_share: float, catalogue: Catalogue) -> Bools:
     """Which of `pipes_on_offer` could lose no more than the limit on each route."""
     bores_m, top = pipes_on_offer(catalogue)
     deepest_m = np.array([catalogue.pvc.max_head_m, catalogue.hdpe.rated_head_m, 0])[top]
@@ -150,7 +150,7 @@ def sound_wall_m(wall_mm: Number) -> Number:
     return (wall_mm - RUST_MM) / WELD_FACTOR / 1000
 
 
-def size_penstock(route: Route, pipe: Ints, catalogue: Catalogue) -> Penstock:
+def size_penstock(route: PenstockRoute, pipe: Ints, catalogue: Catalogue) -> Penstock:
     """Lay one of `pipes_on_offer` along each route, with a wall for the head and the surge."""
     bores_m, tops = pipes_on_offer(catalogue)
     bore_m, top = bores_m[pipe], tops[pipe]

@@ -1,4 +1,4 @@
-// Contours, traced tile by tile from the heights that webmap/heights.py packed.
+// Contours, traced tile by tile from the heights that webmap/backdrop.py packed.
 
 const CONTOURS_FROM_ZOOM = 14;
 const SAMPLE_PX = 4;

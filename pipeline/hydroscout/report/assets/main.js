@@ -3,7 +3,7 @@
 const PANES = { contours: 300, streams: 310, context: 320, settlements: 330, sites: 410, layout: 420, names: 430 };
 const CLOSEST_FIT_ZOOM = 16;
 
-function start(map, onlineMaps) {
+function start(map, satellite) {
   for (const [name, zIndex] of Object.entries(PANES)) map.createPane(name).style.zIndex = zIndex;
   for (const name of ["layout", "names"]) map.getPane(name).style.pointerEvents = "none";
   document.getElementById("legend").open = map.getSize().x > 600 && map.getSize().y > 500;
@@ -35,7 +35,7 @@ function start(map, onlineMaps) {
   };
   address = new Address([shortlist, ranking, ...themes], cardOpener(map, ranking, shortlist, choose));
   for (const layer of Object.values(overlays)) layer.addTo(map);
-  addControls(map, { "Relief (offline)": L.layerGroup().addTo(map), ...onlineMaps }, overlays);
+  addControls(map, { "Relief (offline)": L.layerGroup().addTo(map), "Satellite, 2016 (online)": satellite }, overlays);
 
   wireShortlist(shortlist, () => address.link);
   shortlist.addEventListener("edit", changed);

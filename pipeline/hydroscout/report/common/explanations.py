@@ -30,7 +30,7 @@ _WORTH_LESS = {
 _WORTH_LESS["households"] = _WORTH_LESS["least-cost"]
 
 
-class Balance(NamedTuple):
+class PeakBalance(NamedTuple):
     """The design year's peak against the dry season, in kW. As rounded, the figures add up."""
 
     demand: float
@@ -40,7 +40,7 @@ class Balance(NamedTuple):
     short: float
 
 
-def peak_balance(site: Row) -> Balance | None:
+def peak_balance(site: Row) -> PeakBalance | None:
     """None where the plant has no load of its own."""
     if is_missing(site["loss_kw"]) or is_missing(site["demand_kw"]) or not site["demand_kw"]:
         return None
@@ -50,7 +50,7 @@ def peak_balance(site: Row) -> Balance | None:
         round(kw, decimals) for kw in (site["demand_kw"], needed, site["firm_kw"])
     )
     short = round(max(needed - firm, 0), decimals) if site["deficit_kw"] else 0.0
-    return Balance(demand, round(needed - demand, decimals), needed, firm, short)
+    return PeakBalance(demand, round(needed - demand, decimals), needed, firm, short)
 
 
 def with_headline_flags(sites: pd.DataFrame) -> pd.DataFrame:

@@ -31,7 +31,7 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Theme:
+class MapTheme:
     """One way to colour the rows of a layer."""
 
     label: str
@@ -47,7 +47,7 @@ def planned_tech(settlements: pd.DataFrame) -> pd.Series:
     return tech.where(is_planned, "").mask(settlements["site_id"].notna(), Tech.HYDRO.value)
 
 
-def by_technology(settlements: pd.DataFrame) -> Theme:
+def by_technology(settlements: pd.DataFrame) -> MapTheme:
     planned = planned_tech(settlements)
     keys = {tech.value: Key(TECHNOLOGIES[tech], colour) for tech, colour in TECH_COLOURS.items()}
     for tech in (Tech.GRID, Tech.SOLAR, Tech.SHS):
@@ -56,7 +56,7 @@ def by_technology(settlements: pd.DataFrame) -> Theme:
     return _theme("Technology", codes, keys, Key("Not served", _GREY, True))
 
 
-def by_phase(rows: pd.DataFrame, settings: SelectionSettings) -> Theme:
+def by_phase(rows: pd.DataFrame, settings: SelectionSettings) -> MapTheme:
     """Of sites or of settlements."""
     keys = {
         str(number): Key(f"Phase {number}, in {phase.year}", _SERIES[(number - 1) % len(_SERIES)])
@@ -66,12 +66,12 @@ def by_phase(rows: pd.DataFrame, settings: SelectionSettings) -> Theme:
     return _theme("Phase", codes, keys, Key("In no phase", _GREY, True))
 
 
-def by_cost(sites: pd.DataFrame, costs: Classes, currency_name: str) -> Theme:
+def by_cost(sites: pd.DataFrame, costs: Classes, currency_name: str) -> MapTheme:
     keys = [Key(*each) for each in zip(costs.labels, costs.colours, strict=True)]
-    return Theme(f"{currency_name} per kW", keys, costs.of(sites["cost_kw"]))
+    return MapTheme(f"{currency_name} per kW", keys, costs.of(sites["cost_kw"]))
 
 
-def by_status(sites: pd.DataFrame) -> Theme:
+def by_status(sites: pd.DataFrame) -> MapTheme:
     keys = {"built": Key("Built", "#26262b"), "committed": Key("Committed", "#17803d")}
     surveyed = {"surveyed": Key("Surveyed", "#f08c00")}
     codes = sites["status"].fillna("")
@@ -79,7 +79,7 @@ def by_status(sites: pd.DataFrame) -> Theme:
     return _theme("Status", codes, keys | surveyed, Key("Desk study only", "#d9dde3"))
 
 
-def by_waterway(sites: pd.DataFrame) -> Theme:
+def by_waterway(sites: pd.DataFrame) -> MapTheme:
     keys = {
         code: Key(words, colour)
         for (code, words), colour in zip(WATERWAYS.items(), _SERIES, strict=False)
@@ -88,9 +88,9 @@ def by_waterway(sites: pd.DataFrame) -> Theme:
     return _theme("Waterway", codes, keys, Key("Not known", _GREY))
 
 
-def _theme(label: str, codes: pd.Series, keys: dict[str, Key], otherwise: Key) -> Theme:
+def _theme(label: str, codes: pd.Series, keys: dict[str, Key], otherwise: Key) -> MapTheme:
     """With only the keys that are used."""
     position = pd.Index(list(keys), dtype=object).get_indexer(codes.astype(object))
     used, classes = np.unique(position % (len(keys) + 1), return_inverse=True)
     every = [*keys.values(), otherwise]
-    return Theme(label, [every[each] for each in used], classes)
+    return MapTheme(label, [every[each] for each in used], classes)

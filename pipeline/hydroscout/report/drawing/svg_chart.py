@@ -29,7 +29,7 @@ class Series:
     """The lower edge of an area, where it is not the axis."""
 
 
-class Note(NamedTuple):
+class Annotation(NamedTuple):
     """Text that ends just left of a point, with one of the map's markers on the point, or none."""
 
     text: str
@@ -76,7 +76,7 @@ def log_axis(label: str, low: float, high: float) -> Axis:
 
 
 def draw_chart(
-    series: list[Series], x: Axis, y: Axis, size: tuple[int, int], notes: Sequence[Note] = ()
+    series: list[Series], x: Axis, y: Axis, size: tuple[int, int], notes: Sequence[Annotation] = ()
 ) -> Markup:
     """The chart, `size` pixels wide and high, with its key beneath."""
     width, height = size

@@ -14,9 +14,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from hydroscout.plan.schema import LAYERS
-from hydroscout.report.common.tables import Layers, site_table
+from hydroscout.report.common.large_studies import runs_within
+from hydroscout.report.common.tables import Layers
 from hydroscout.report.exports.qgis_styles import style_table
-from hydroscout.report.exports.splitting import runs_within
 from hydroscout.version import FORMAT_VERSION
 
 SHAPEFILE_BYTES = 2_000_000_000
@@ -98,10 +98,6 @@ def _most_bytes(frame: gpd.GeoDataFrame) -> np.ndarray:
     record = _DBF_TEXT_BYTES * texts + _DBF_NUMBER_BYTES * (len(frame.columns) - texts)
     shapes = _SHP_RECORD_BYTES + _SHP_VERTEX_BYTES * frame.count_coordinates().to_numpy(np.int64)
     return np.column_stack([shapes, np.full(len(frame), record)])
-
-
-def write_csv(layers: Layers, path: Path) -> None:
-    write_table(site_table(layers), path)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

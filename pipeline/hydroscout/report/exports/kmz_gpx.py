@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,12 +14,23 @@ from PIL import Image, ImageDraw
 
 from hydroscout.arrays import Floats
 from hydroscout.plan.results.model import Results
+from hydroscout.report.common.large_studies import (
+    detailed_in_words,
+    is_detailed,
+    rows_of,
+    runs_within,
+)
 from hydroscout.report.common.palette import cost_classes
 from hydroscout.report.common.tables import WGS84, Layers, printable, with_degrees
 from hydroscout.report.common.templating import macros, render, write_page
+from hydroscout.report.output import folder as out
 
 Line: TypeAlias = Floats
 """Longitude and latitude of each vertex."""
+EARTH_LIMITS = (9_000, 200_000)
+"""Placemarks and vertices. Google Earth on the web takes 10,000 placemarks; the rest is assumed."""
+GPS_SITES = 100
+"""That is 300 waypoints and 100 tracks. Assumption: what a basic handheld GPS holds."""
 
 
 class Heading(NamedTuple):
@@ -34,6 +45,64 @@ class Heading(NamedTuple):
 
 def heading_of(results: Results) -> Heading:
     return Heading(printable(results.study.name), list(map(printable, results.record.credits)))
+
+
+def write_kmz_and_gpx(
+    heading: Heading,
+    layers: Layers,
+    layouts: dict[str, gpd.GeoSeries],
+    sheets: list[str],
+    folder: Path,
+) -> None:
+    """Of a large study, only the small sets have every site and settlement."""
+    located = sites_in_degrees(layers, layouts)
+    detailed = is_detailed(layers["sites"], sheets)
+    _write_small_sets(heading, located, layers, folder / out.SMALL_SETS)
+    if not detailed.all():
+        heading = heading.with_subtitle(f"{detailed_in_words()}; all are in {out.SMALL_SETS}")
+        located = list(compress(located, detailed))
+        served = rows_of(layers["sites"]["site_id"][detailed], layers["settlements"])
+        layers = layers | {"settlements": served}
+    write_kmz(heading, located, layers, folder / out.KMZ)
+    write_gpx(heading, located, folder / out.GPX)
+
+
+def _write_small_sets(
+    heading: Heading, sites: list[dict[str, Any]], layers: Layers, folder: Path
+) -> None:
+    """A file that is too large for Google Earth on the web or a GPS, in parts, by priority."""
+    sites = [sites[row] for row in layers["sites"].sort_values(["priority", "rank"]).index]
+
+    def path(what: str, rows: slice, count: int, suffix: str) -> Path:
+        folder.mkdir(exist_ok=True)
+        digits = len(str(count))
+        return folder / f"{what}-{rows.start + 1:0{digits}}-{rows.stop:0{digits}}.{suffix}"
+
+    if len(sites) > GPS_SITES:
+        for rows in runs_within(np.ones((len(sites), 1)), [GPS_SITES]):
+            write_gpx(heading, sites[rows], path("priority", rows, len(sites), "gpx"))
+
+    settlements = layers["settlements"]
+    served = settlements["site_id"].value_counts().to_dict()
+    others = settlements[settlements["site_id"].isna()]
+    sizes = np.reshape([_size(site) + served.get(site["site_id"], 0) for site in sites], (-1, 2))
+    if (sizes.sum(axis=0) + len(others) <= EARTH_LIMITS).all():
+        return
+
+    def write_part(file: Path, some: list[dict[str, Any]], places: gpd.GeoDataFrame) -> None:
+        write_kmz(heading.with_subtitle(file.stem), some, layers | {"settlements": places}, file)
+
+    for rows in runs_within(sizes, EARTH_LIMITS):
+        own = settlements[settlements["site_id"].isin([site["site_id"] for site in sites[rows]])]
+        write_part(path("priority", rows, len(sites), "kmz"), sites[rows], own)
+    for rows in runs_within(np.ones((len(others), 2)), EARTH_LIMITS):
+        write_part(path("other-settlements", rows, len(others), "kmz"), [], others[rows])
+
+
+def _size(site: dict[str, Any]) -> np.ndarray:
+    """Its placemarks and its vertices."""
+    parts = [lines for lines in site["parts"].values() if lines]
+    return np.array([len(parts), sum(len(line) for lines in parts for line in lines)])
 
 
 def sites_in_degrees(layers: Layers, layouts: dict[str, gpd.GeoSeries]) -> list[dict[str, Any]]:

@@ -25,7 +25,7 @@ _ALWAYS_NAMED = 10
 """The sites of the highest priority have a label at any scale."""
 
 
-class Label(NamedTuple):
+class Labelling(NamedTuple):
     expression: str
     points: float
     colour: str = INK
@@ -33,16 +33,16 @@ class Label(NamedTuple):
 
 
 _LABELS = {
-    "sites": Label(
+    "sites": Labelling(
         f"""CASE WHEN @map_scale < {CLOSE}
         THEN concat("name" || '\\n', "site_id", ', ', format_number("power_kw", 0), ' kW')
         WHEN @map_scale < {NEAR} OR "priority" <= {_ALWAYS_NAMED} THEN coalesce("name", "site_id")
         END""",
         8.5,
     ),
-    "known_sites": Label('"name"', 8, within_scale=NEAR),
-    "settlements": Label('"name"', 7, "#4b5563", CLOSE),
-    "districts": Label('upper("name")', 9, SYMBOLS["districts"].colour),
+    "known_sites": Labelling('"name"', 8, within_scale=NEAR),
+    "settlements": Labelling('"name"', 7, "#4b5563", CLOSE),
+    "districts": Labelling('upper("name")', 9, SYMBOLS["districts"].colour),
 }
 
 

@@ -2,6 +2,9 @@
 
 A record, such as a run's `run.json`, lists the files that were written. Only those are ever
 replaced or removed.
+
+No file system renames many files in one step. So every move is first written to a journal, from
+which the next run undoes a swap that a crash or a power cut interrupted.
 """
 
 import errno
@@ -14,7 +17,6 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from hydroscout.errors import InputError
-from hydroscout.report.output import atomic_replace
 from hydroscout.runtime.held_files import retry_if_held
 from hydroscout.runtime.locks import locked
 
@@ -32,9 +34,13 @@ SMALL_SETS = "small-sets"
 QGIS_PROJECT = "study.qgz"
 BASEMAP = "basemap"
 
+WORK = ".hydroscout"
+"""The folder, inside the output folder, that exists only while results are being written."""
+NEW = f"{WORK}/new"
+_OLD, _JOURNAL, _LOCK = f"{WORK}/old", f"{WORK}/journal.json", f"{WORK}.lock"
+
 _ALWAYS_WRITTEN = (RECORD, GEOPACKAGE, CSV, WORKBOOK, KMZ, GPX, MAP, REPORT, QGIS_PROJECT)
 _NEARLY_FULL_BYTES = 1_000_000
-_LOCK = f"{atomic_replace.WORK}.lock"
 _LOCK_WAIT_S = 10
 
 
@@ -47,18 +53,20 @@ def check_writable(
 
 
 @contextmanager
-def replacing(folder: Path, record: str = RECORD) -> Iterator[Path]:
-    """Give an empty folder to write in, and on success put its files in place of the last run's."""
-    with _reserved(folder):
-        draft = folder.absolute() / atomic_replace.NEW  # pandas would expand a leading "~"
+def replacing(folder: Path, record: str = RECORD, wait_s: float = _LOCK_WAIT_S) -> Iterator[Path]:
+    """Give an empty folder to write in, and on success put its files in place of the last run's.
+
+    If another run is writing there, wait up to `wait_s` for it.
+    """
+    with _reserved(folder, wait_s):
+        draft = folder.absolute() / NEW  # pandas would expand a leading "~"
         draft.mkdir(parents=True)
         yield draft
         new = files_in(draft)
         _check_replaceable(folder, new, record)
         for name in new:
             _flush(draft / name)
-        atomic_replace.write_journal(folder, _moves(_last_written(folder, record), new, record))
-        atomic_replace.swap(folder)
+        _swap(folder, _moves(_last_written(folder, record), new, record))
         for name in (SHEETS, SMALL_SETS):
             with suppress(OSError):
                 (folder / name).rmdir()  # only if this run has left it empty
@@ -82,10 +90,10 @@ def sheets_asked_for(folder: Path) -> list[str]:
 
 
 @contextmanager
-def _reserved(folder: Path) -> Iterator[None]:
+def _reserved(folder: Path, wait_s: float = _LOCK_WAIT_S) -> Iterator[None]:
     """Keep other runs out of `folder`, tidy up before and after, and explain a failure to write."""
     try:
-        with locked(folder / _LOCK, _LOCK_WAIT_S, lambda: _give_up(folder)):
+        with locked(folder / _LOCK, wait_s, lambda: _give_up(folder)):
             _tidy(folder)
             try:
                 yield
@@ -104,8 +112,8 @@ def _give_up(folder: Path) -> None:
 
 
 def _tidy(folder: Path) -> None:
-    atomic_replace.undo(folder)
-    shutil.rmtree(folder / atomic_replace.WORK, ignore_errors=True)
+    _undo(folder)
+    shutil.rmtree(folder / WORK, ignore_errors=True)
 
 
 def _is_out_of_space(error: Exception, folder: Path) -> bool:
@@ -166,10 +174,31 @@ def _flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _moves(old: list[str], new: list[str], record: str) -> list[atomic_replace.Move]:
-    """The record leaves first and arrives last, so a folder that has one is whole."""
+def _moves(old: list[str], new: list[str], record: str) -> list[tuple[str, str]]:
+    """From and to. The record leaves first and arrives last, so a folder that has one is whole."""
     leaving = sorted(old, key=lambda name: name != record)
     arriving = sorted(new, key=lambda name: name == record)
-    return [(name, f"{atomic_replace.OLD}/{name}") for name in leaving] + [
-        (f"{atomic_replace.NEW}/{name}", name) for name in arriving
+    return [(name, f"{_OLD}/{name}") for name in leaving] + [
+        (f"{NEW}/{name}", name) for name in arriving
     ]
+
+
+def _swap(folder: Path, moves: list[tuple[str, str]]) -> None:
+    """Record the moves durably, and make them. If one fails, `_reserved` undoes the others."""
+    journal = folder / NEW / "journal.json"
+    journal.write_text(json.dumps(moves), encoding="utf-8")
+    _flush(journal)
+    retry_if_held(journal.replace, folder / _JOURNAL)
+    for source, target in moves:
+        (folder / target).parent.mkdir(parents=True, exist_ok=True)
+        retry_if_held((folder / source).replace, folder / target)
+    retry_if_held((folder / _JOURNAL).unlink)
+
+
+def _undo(folder: Path) -> None:
+    """Take back the moves of an unfinished swap, if there is one. Safe to repeat."""
+    if (journal := folder / _JOURNAL).exists():
+        for source, target in reversed(json.loads(journal.read_bytes())):
+            if (folder / target).exists() and not (folder / source).exists():
+                retry_if_held((folder / target).replace, folder / source)
+        retry_if_held(journal.unlink)

@@ -12,8 +12,8 @@ from hydroscout.plan.results.model import SiteDetail
 from hydroscout.report.common.palette import SYMBOLS
 from hydroscout.report.common.text import is_missing, number
 from hydroscout.report.drawing.svg_chart import (
+    Annotation,
     Axis,
-    Note,
     Series,
     draw_chart,
     linear_axis,
@@ -62,13 +62,13 @@ def long_profile(site: Mapping[str, Any], detail: SiteDetail) -> Markup:
     ground = waterway["distance_m"], waterway["ground_z"]
     series.append(Series("Ground along them", *ground, _GROUND, "dashed"))
     end_m, house_z = waterway[["distance_m", "level_z"]].iloc[-1]
-    notes = [Note("", end_m, house_z, "sites")]
+    notes = [Annotation("", end_m, house_z, "sites")]
     if (held_m := held_back_m(site, detail)) > 0:
         label = f"Head held back, {number(held_m)} m"
         series.append(Series(label, [end_m] * 2, [house_z, site["tail_z"]], _HELD_BACK))
         across_m = [0.8 * end_m, end_m]
         series.append(Series("", across_m, [site["tail_z"]] * 2, _HELD_BACK, "dashed"))
-        notes.append(Note("Tailwater level counted", across_m[0], site["tail_z"]))
+        notes.append(Annotation("Tailwater level counted", across_m[0], site["tail_z"]))
     levels = np.concatenate([low_z, high_z, waterway["level_z"], waterway["ground_z"]])
     length_m = max(along_m.max(), waterway["distance_m"].max())
     x = linear_axis("Distance from the intake, m", 0, 1.02 * length_m, steps=14)

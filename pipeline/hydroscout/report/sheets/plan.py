@@ -1,8 +1,10 @@
 """A site's plans: the works over contours, the lines, and the catchment."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
+import contourpy
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -10,20 +12,85 @@ from markupsafe import Markup
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.plan.results.model import Results
+from hydroscout.raster.bands import sample
+from hydroscout.raster.grid import Dem
 from hydroscout.report.common.palette import SYMBOLS
 from hydroscout.report.common.tables import Layers
 from hydroscout.report.common.templating import render
 from hydroscout.report.common.text import is_missing, number
 from hydroscout.report.drawing.hillshade import picture_grid, relief_picture
+from hydroscout.report.drawing.svg_chart import round_step
 from hydroscout.report.drawing.svg_map import View
-from hydroscout.report.sheets.contours import Contour, contours
-from hydroscout.report.sheets.labels import Labels
 
 _WORKS_SIZE = (420, 450)
 _SETTING_SIZES = {1: (270, 450), 2: (270, 207)}
 """By how many plans share the column."""
 _LINES = ("catchments", "pools", "reaches", "lines", "headraces", "penstocks")
 _STRUCTURES = ("forebays", "intakes", "sites")
+_LETTER_PX, _TEXT_PX = 6.6, 12
+_SAMPLE_PX = 5
+_MOST_CONTOURS = 32
+_FINEST_INTERVAL_M = 5.0
+"""Closer contours would draw a global DEM's noise."""
+
+
+class _Contour(NamedTuple):
+    z: float
+    lines: shapely.MultiLineString
+    is_index: bool
+    """Every fifth is drawn heavier, and labelled."""
+
+
+class _Label(NamedTuple):
+    text: str
+    x: float
+    y: float
+    kind: str
+    turn_deg: float = 0
+
+
+class _Labels:
+    """Text on a plan, first come first served: what would overlap or run off is left out."""
+
+    def __init__(self, view: View, keep_clear: list[shapely.Geometry]) -> None:
+        """`keep_clear` are points and lines on the ground that no text may hide."""
+        self.view = view
+        self.placed: list[_Label] = []
+        drawn = [shapely.transform(shape, view.to_pixels) for shape in keep_clear]
+        self.taken = [shape.buffer(1 if shape.length else 7) for shape in drawn]
+        self.taken.append(shapely.box(view.width - 24, 0, view.width, 38))  # the north arrow
+
+    def keep_clear(self, at: Floats, radius_px: float = 7) -> None:
+        self.taken.append(shapely.box(*(at - radius_px), *(at + radius_px)))
+
+    def beside(self, text: str, at: Floats, kind: str) -> bool:
+        """Whether there was room."""
+        x, y = at
+        aside = 9 + len(text) * _LETTER_PX / 2
+        offsets = [(aside, 0), (-aside, 0), (0, -15), (0, 15), (aside, -12), (-aside, 12)]
+        offsets += (aside, 12), (-aside, -12)
+        return any(self.place(_Label(text, x + right, y + down, kind)) for right, down in offsets)
+
+    def along(self, text: str, line: shapely.LineString) -> None:
+        for share in (0.5, 0.25, 0.75):
+            ends = shapely.line_interpolate_point(
+                line, [share - 0.01, share + 0.01], normalized=True
+            )
+            (x, y), (next_x, next_y) = self.view.pixels(ends)
+            upright_deg = (math.degrees(math.atan2(next_y - y, next_x - x)) + 90) % 180 - 90
+            if self.place(_Label(text, (x + next_x) / 2, (y + next_y) / 2, "height", upright_deg)):
+                return
+
+    def place(self, label: _Label) -> bool:
+        half = len(label.text) * _LETTER_PX / 2
+        half_high = half if label.turn_deg else _TEXT_PX / 2
+        room = shapely.box(label.x - half, label.y - half_high, label.x + half, label.y + half_high)
+        inside = shapely.box(2, 2, self.view.width - 2, self.view.height - 24).contains(room)
+        if not inside or shapely.intersects(room, self.taken).any():
+            return False
+        self.placed.append(label)
+        self.taken.append(room)
+        return True
 
 
 def works_plan(site_id: str, parts: dict[str, Any], results: Results, layers: Layers) -> Markup:
@@ -31,8 +98,8 @@ def works_plan(site_id: str, parts: dict[str, Any], results: Results, layers: La
     works = [parts[name] for name in ("pools", "reaches", "headraces", "penstocks") if parts[name]]
     others = layers["alternatives"][layers["alternatives"]["site_id"] == site_id]
     view = _with_runners_up(works, others.geometry.to_numpy())
-    interval_m, heights = contours(results.dem, view)
-    labels = Labels(view, [*works, *(parts[name] for name in _STRUCTURES)])
+    interval_m, heights = _contours(results.dem, view)
+    labels = _Labels(view, [*works, *(parts[name] for name in _STRUCTURES)])
     for name in ("intakes", "sites", "forebays")[: 3 if parts["headraces"] else 2]:
         labels.beside(SYMBOLS[name].label, view.pixels(parts[name])[0], "structure")
     drawn = _features(site_id, parts, ["served", "unserved"], labels, results, layers, others)
@@ -62,7 +129,7 @@ def setting_plans(
         own = [parts[name] for name in (part, *_STRUCTURES)]
         bounds = shapely.total_bounds([*own, *others.geometry])
         view = View.around(bounds, _SETTING_SIZES[len(subjects)])
-        labels = Labels(view, [parts[name] for name in _STRUCTURES])
+        labels = _Labels(view, [parts[name] for name in _STRUCTURES])
         cells = view.box.area / results.dem.grid.cell_m**2
         picture = picture_grid(view.bounds, results.dem.grid.crs, np.clip(cells, 100, 30_000))
         shown = ["served"] if part == "lines" else []
@@ -99,7 +166,7 @@ def _features(
     site_id: str,
     parts: dict[str, Any],
     settlements_shown: list[str],
-    labels: Labels,
+    labels: _Labels,
     results: Results,
     layers: Layers,
     runners_up: gpd.GeoDataFrame,
@@ -125,7 +192,7 @@ def _features(
 
 
 def _settlements(
-    site_id: str, kinds: list[str], settlements: gpd.GeoDataFrame, labels: Labels
+    site_id: str, kinds: list[str], settlements: gpd.GeoDataFrame, labels: _Labels
 ) -> Iterator[tuple[str, Floats]]:
     """The marker of each in view that is of these kinds. The largest are named first."""
     if not kinds:
@@ -149,9 +216,28 @@ def _in_view(frame: gpd.GeoDataFrame, view: View) -> Ints:
     return np.sort(frame.sindex.query(view.box))
 
 
-def _index_lines(heights: list[Contour], view: View) -> Iterator[tuple[str, shapely.LineString]]:
+def _index_lines(heights: list[_Contour], view: View) -> Iterator[tuple[str, shapely.LineString]]:
     """The lines that are long enough to carry their height."""
     for contour in heights:
         if contour.is_index:
             long = (line for line in contour.lines.geoms if line.length > 120 * view.pixel_m)
             yield from ((f"{contour.z:g}", line) for line in long)
+
+
+def _contours(dem: Dem, view: View) -> tuple[float, list[_Contour]]:
+    """The interval in metres, and the contours in view."""
+    west, south, east, north = view.bounds
+    x = np.linspace(west, east, view.width // _SAMPLE_PX)
+    y = np.linspace(south, north, view.height // _SAMPLE_PX)
+    # Bilinear, as is the surface on which canals are traced, so that they keep to their contour.
+    positions = dem.grid.to_row_column(*np.meshgrid(x, y))
+    z = np.ma.masked_invalid(sample(dem.z, *positions, cval=np.nan))
+    if z.count() == 0:
+        return _FINEST_INTERVAL_M, []
+    finest_m = min(_FINEST_INTERVAL_M, dem.source_cell_m / 5)
+    interval_m = round_step(max(float(z.max() - z.min()) / _MOST_CONTOURS, finest_m))
+    tracer = contourpy.contour_generator(x, y, z)
+    return interval_m, [
+        _Contour(n * interval_m, shapely.MultiLineString(tracer.lines(n * interval_m)), n % 5 == 0)
+        for n in range(math.ceil(z.min() / interval_m), math.floor(z.max() / interval_m) + 1)
+    ]

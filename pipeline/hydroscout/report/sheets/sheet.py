@@ -1,8 +1,8 @@
 """Choose the sites that get a sheet, and write theirs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +16,7 @@ from hydroscout.report.common.explanations import grid_connection, with_headline
 from hydroscout.report.common.tables import WGS84, Layers
 from hydroscout.report.common.templating import write_page
 from hydroscout.report.common.text import agreeing_with
-from hydroscout.report.sheets import charts, plan, sketch
+from hydroscout.report.sheets import charts, plan
 from hydroscout.runtime.notes import log
 
 _LISTED = ("boq", "headraces", "reaches", "settlements", "alternatives", "months")
@@ -30,6 +30,19 @@ class Position(NamedTuple):
     x: float
     y: float
     z: float
+
+
+class Structure(NamedTuple):
+    """A part of the headworks, to sketch, by its inside dimensions in m. None is not drawn."""
+
+    title: str
+    shape: Literal["weir", "basin", "channel", "ditch", "conduit", "tank"]
+    along_m: float | None
+    """With the flow."""
+    across_m: float | None
+    height_m: float | None
+    water_m: float | None = None
+    bays: int = 1
 
 
 def sheet_ids(
@@ -115,7 +128,7 @@ def _figures(
         "duration_curve": charts.duration_curve(site, detail),
         "load_and_supply": charts.load_and_supply(site, detail),
         "components": components,
-        "sketch": sketch.headworks_sketch(components),
+        "structures": list(_headworks(components)),
         "river_firm_m3s": detail.natural_m3s[FIRM],
     }
 
@@ -151,3 +164,30 @@ def _positions(site: dict[str, Any], parts: dict[str, Any], layers: Layers) -> l
         Position(label, degrees.y, degrees.x, point.x, point.y, z)
         for (label, (point, z)), degrees in zip(stops.items(), points.to_crs(WGS84), strict=True)
     ]
+
+
+def _headworks(parts: Mapping[str, Mapping[str, Any]]) -> Iterator[Structure]:
+    """In the order in which the water passes them."""
+    if dam := parts.get("dam"):
+        yield Structure("Dam and intake", "weir", None, dam["crest_m"], dam["height_m"])
+    elif (weir := parts.get("weir")) and not parts.keys() & {"existing_dam", "canal_drop"}:
+        sizes = weir.get("base_m"), weir.get("river_width_m"), weir["height_m"]
+        yield Structure("Weir and intake", "weir", *sizes)
+    if basin := parts.get("settling_basin"):
+        sizes = basin["length_m"], basin["width_m"], None
+        water_m = basin["settling_depth_m"] + basin["silt_depth_m"]
+        yield Structure("Settling basin", "basin", *sizes, water_m, int(basin.get("bays", 1)))
+    if canal := parts.get("canal"):
+        sizes = canal["length_m"], canal["bed_m"], canal["height_m"]
+        shape: Literal["ditch", "channel"] = "ditch" if canal["lining"] == "earth" else "channel"
+        yield Structure(f"Canal, {canal['lining']}", shape, *sizes, canal["water_m"])
+    if pipe := parts.get("headrace_pipe"):
+        yield Structure("Headrace pipe", "conduit", pipe["length_m"], pipe["bore_mm"] / 1000, None)
+    if tunnel := parts.get("tunnel"):
+        yield Structure("Tunnel", "conduit", tunnel["length_m"], tunnel["width_m"], None)
+    if tank := parts.get("surge_tank"):
+        sizes = tank["diameter_m"], tank["diameter_m"], tank["height_m"]
+        yield Structure("Surge tank", "tank", *sizes)
+    if forebay := parts.get("forebay"):
+        sizes = forebay["length_m"], forebay["width_m"], None
+        yield Structure("Forebay", "tank", *sizes, forebay["water_m"])

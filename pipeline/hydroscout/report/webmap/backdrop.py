@@ -1,25 +1,46 @@
 """What the map shows of the ground itself, which no choice of sites changes."""
 
+import base64
+import zlib
 from dataclasses import dataclass
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
+import numpy as np
 import shapely
+from markupsafe import Markup
 
-from hydroscout.raster.grid import Dem
-from hydroscout.report.drawing.hillshade import Bounds, mercator_grid, relief_picture
-from hydroscout.report.webmap.heights import packed_heights
+from hydroscout.raster.grid import Dem, Grid
+from hydroscout.report.drawing.hillshade import (
+    Bounds,
+    heights_on,
+    mercator_grid,
+    relief_picture,
+    steep_rise_m,
+)
 from hydroscout.report.webmap.polyline import Encoder
 from hydroscout.runtime.cache import cached
 from hydroscout.runtime.fingerprint import digest
 
-_MOST_RELIEF_PIXELS = 6e6
+MOST_RELIEF_PIXELS = 6e6
 """About 2 MB of JPEG, and within what a phone will decode."""
 _CONTOUR_MARGIN_M = 3000
-_MOST_HEIGHTS = 3e6
+MOST_HEIGHTS = 3e6
 """About 3 MB of the file."""
 
 _DRAWN_WITH = ("folium", "django-js-lib-leaflet", "pillow")
+_MAX_ZOOM = 18
+_SATELLITE = {
+    # Only this year's layer is under CC BY 4.0. Later ones do not allow commercial use.
+    "tiles": "https://tiles.maps.eox.at/wmts/1.0.0/s2cloudless_3857/default/g/{z}/{y}/{x}.jpg",
+    "attr": (
+        '<a href="https://cloudless.eox.at">EOxCloudless</a> by EOX IT Services GmbH '
+        "(contains modified Copernicus Sentinel data 2016), CC BY 4.0"
+    ),
+    "max_native_zoom": 14,
+}
+_NO_GROUND = -32768
 
 
 @dataclass(frozen=True)
@@ -36,17 +57,68 @@ def backdrop_of(dem: Dem, bounds: Bounds) -> Backdrop:
 
 
 def _draw(dem: Dem, bounds: Bounds) -> Backdrop:
-    # folium is slow to import, which a run that finds its backdrop in the cache is spared.
-    from hydroscout.report.webmap.base_map import render_base_map
-
     grid, encoder = dem.grid, Encoder(dem.grid)
-    pixels = min(dem.z.size, _MOST_RELIEF_PIXELS)
+    pixels = min(dem.z.size, MOST_RELIEF_PIXELS)
     picture = mercator_grid(grid.box.bounds, grid.crs, encoder.central_lon, pixels)
 
     area = shapely.box(*bounds).buffer(_CONTOUR_MARGIN_M).intersection(grid.box)
-    cells = min(area.area / grid.cell_m**2, _MOST_HEIGHTS)
+    cells = min(area.area / grid.cell_m**2, MOST_HEIGHTS)
     contoured = mercator_grid(area.bounds, grid.crs, encoder.central_lon, cells)
-    heights = {"corners": encoder.corners(contoured), **packed_heights(dem, contoured)}
-    return Backdrop(
-        render_base_map(relief_picture(dem, picture), encoder.corners(picture)), heights
-    )
+    heights = {"corners": encoder.corners(contoured), **_packed_heights(dem, contoured)}
+    return Backdrop(_base_map(relief_picture(dem, picture), encoder.corners(picture)), heights)
+
+
+def _base_map(relief: str, corners: list[list[float]]) -> dict[str, Any]:
+    """The pieces of the page, and the scripts' names for the map and for the satellite images.
+
+    folium renders its content as a template a second time, so no user's text may go through it.
+    """
+    import folium  # It is slow to import, which a run with its backdrop in the cache is spared.
+
+    base = folium.Map(tiles=None, font_size="13px", zoom_snap=0.25, zoom_control=False)
+    base.options["max_zoom"] = _MAX_ZOOM
+    base.default_js = [("leaflet", _leaflet("leaflet.js", "text/javascript"))]
+    base.default_css = [("leaflet_css", _leaflet("leaflet.css", "text/css"))]
+    base.glyphicons_css = ""
+
+    # The relief lies under the satellite images, and so stays in view wherever they fail.
+    folium.map.CustomPane("relief", z_index=150).add_to(base)
+    folium.raster_layers.ImageOverlay(relief, corners, pane="relief", pixelated=False).add_to(base)
+
+    # It is not shown, and so loads nothing.
+    satellite = folium.TileLayer(**_SATELLITE, show=False, max_zoom=_MAX_ZOOM)  # type: ignore[arg-type]
+    satellite.add_to(base)
+
+    for position, part in enumerate([base, *base._children.values()]):
+        part._id = str(position)  # folium's are random, and the same study should give one file
+    page = base.get_root()
+    assert isinstance(page, folium.Figure)
+    page.render()
+    return {
+        **{part: Markup(getattr(page, part).render()) for part in ("header", "html", "script")},
+        "variable": base.get_name(),
+        "satellite": satellite.get_name(),
+    }
+
+
+def _leaflet(name: str, media_type: str) -> str:
+    content = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_bytes()
+    return f"data:{media_type};charset=utf-8;base64,{base64.b64encode(content).decode()}"
+
+
+def _packed_heights(dem: Dem, grid: Grid) -> dict[str, Any]:
+    """Whole metres on `grid`, as 16-bit steps from cell to cell, deflated.
+
+    All the low bytes come before all the high bytes, which deflate far better apart.
+    """
+    z = heights_on(dem, grid)
+    metres = np.nan_to_num(z.round(), nan=_NO_GROUND).astype("<i2").ravel()
+    steps = np.diff(metres, prepend=np.int16(0)).astype("<i2")
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    packed = deflater.compress(steps.view(np.uint8).reshape(-1, 2).T.tobytes()) + deflater.flush()
+    return {
+        "shape": grid.shape,
+        "no_ground": _NO_GROUND,
+        "steep_rise_m": steep_rise_m(z),
+        "deflated": base64.b64encode(packed).decode(),
+    }

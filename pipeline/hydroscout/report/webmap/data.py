@@ -18,7 +18,7 @@ from hydroscout.report.common.explanations import (
     with_headline_flags,
 )
 from hydroscout.report.common.master_plan import (
-    Theme,
+    MapTheme,
     by_cost,
     by_phase,
     by_status,
@@ -93,7 +93,7 @@ def map_data(
     }
 
 
-def _themes(first: Theme, *others: Theme) -> list[dict[str, Any]]:
+def _themes(first: MapTheme, *others: MapTheme) -> list[dict[str, Any]]:
     """The first, and those of the others that tell any rows apart."""
     return [
         {

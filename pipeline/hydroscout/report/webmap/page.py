@@ -8,8 +8,8 @@ import pandas as pd
 from hydroscout.config.study import Settings
 from hydroscout.plan.results.model import Results
 from hydroscout.report.common.currency import Currency, currency_of
-from hydroscout.report.common.detailed_sites import detailed_in_words, is_detailed, rows_of
 from hydroscout.report.common.explanations import why_lost
+from hydroscout.report.common.large_studies import detailed_in_words, is_detailed, rows_of
 from hydroscout.report.common.palette import STREAM_CLASSES, STREAM_WIDTHS, cost_classes
 from hydroscout.report.common.tables import Layers, study_bounds
 from hydroscout.report.common.templating import write_page

@@ -1,15 +1,12 @@
-"""Which sites the map, the KMZ and the GPX give in full.
+"""With all of a country's sites in full, some files would not open. They get fewer, or split."""
 
-With all of a country's sites in full, those files would not open.
-"""
-
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 MOST_DETAILED = 6_000
-"""Assumption: more sites than a province has, and few enough for a laptop to open their layouts."""
+"""On the map, and in the KMZ and GPX. Assumption: more sites than a province has."""
 
 
 def is_detailed(sites: pd.DataFrame, sheets: Collection[str], best: int | None = None) -> pd.Series:
@@ -24,3 +21,11 @@ def rows_of(ids: pd.Series, layer: pd.DataFrame) -> pd.DataFrame:
 
 def detailed_in_words() -> str:
     return f"the best {MOST_DETAILED:,} sites and those that have a sheet"
+
+
+def runs_within(sizes: np.ndarray, limits: Sequence[float]) -> Iterator[slice]:
+    """The longest runs of rows whose sums keep within the limits. Each has at least one row."""
+    start = 0
+    while start < len(sizes):
+        fitting = int((sizes[start:].cumsum(axis=0) <= limits).all(axis=1).sum())
+        yield slice(start, start := start + max(fitting, 1))
