@@ -4,7 +4,7 @@ FOR_USERS := .venv/installed-for-users
 INSTALLED := .venv/installed
 
 .PHONY: demo test lint lock check-wheels check-lowest bench scale country same-sites validation \
-	validation-flow fit-flow picture
+	validation-flow fit-flow picture messages
 
 demo: $(FOR_USERS)
 	$(BIN)/hydroscout demo
@@ -52,6 +52,9 @@ fit-flow: $(INSTALLED)
 
 picture: $(INSTALLED)
 	$(BIN)/python tools/pictures.py
+
+messages: $(INSTALLED)
+	$(BIN)/python tools/messages.py
 
 lock: $(INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -13,6 +13,7 @@ from hydroscout.config.study import Settings
 from hydroscout.cost.appraisal import Appraisal
 from hydroscout.cost.duty import Duty
 from hydroscout.cost.refusal import Refusal
+from hydroscout.report.common.text import WORDS
 
 COUNT = 3000
 FIGURES = [field.name for field in fields(Appraisal) if field.repr and field.name != "refusal"]
@@ -123,3 +124,11 @@ def test_arrays_and_scalars_agree(case):
         assert (alone.refusal[0], alone.turbine[0]) == (plant.refusal[site], plant.turbine[site])
         for name in FIGURES:
             assert getattr(alone, name)[0] == approx(getattr(plant, name)[site], nan_ok=True), name
+
+
+def test_every_component_and_dimension_has_words_for_a_sheet(case):
+    *_, plants = case
+    for site in np.flatnonzero(plants.refusal == Refusal.NONE)[:300]:
+        for component, dimensions in plants.components(site).items():
+            assert component in WORDS["components"]
+            assert dimensions.keys() <= WORDS["dimensions"].keys()

@@ -1,5 +1,6 @@
 """One site's design, laid out for a terminal."""
 
+from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
@@ -23,8 +24,8 @@ def design_report(
     if not site["deficit_kw"]:
         site |= {"deficit_kw": None, "deficit_mo": None}
     figures = {
-        topic: [f"{label}: {value}" for label, value in text.facts(site, topic)]
-        for topic in text.TOPICS
+        title: [f"{label}: {value}" for label, value in text.facts(site, topic)]
+        for topic, title in text.WORDS["topics"].items()
     }
     components = {
         name.replace("_", " ").capitalize(): [
@@ -49,7 +50,7 @@ def _section(title: str, body: RenderableType) -> list[RenderableType]:
     return [Text(title, style="bold"), body, Text()]
 
 
-def _grid(rows: dict[str, list[str]]) -> Table:
+def _grid(rows: Mapping[Any, list[str]]) -> Table:
     table = Table.grid(padding=(0, 2))
     table.add_column(no_wrap=True)
     table.add_column()

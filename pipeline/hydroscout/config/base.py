@@ -23,7 +23,10 @@ Standard = Literal["community", "contractor"]
 
 
 class Section(BaseModel):
-    """A table of settings. Each field's docstring is what `hydroscout init` prints above it."""
+    """A table of settings. Each field's docstring is what `hydroscout init` prints above it.
+
+    The report shows its first paragraph, which therefore names no setting.
+    """
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True

@@ -51,7 +51,9 @@ class DemandSettings(Section):
     load_shape: tuple[Annotated[float, Field(ge=0)], ...] = Field(min_length=24, max_length=24)
     """The load in each hour from midnight, as a share of the peak."""
     appliances: tuple[Appliance, ...] = ()
-    """A schedule to use instead of both: [{user = "mill", watts = 5000, hours = [[8, 16]]}]."""
+    """A schedule to use instead of both.
+
+    Such as [{user = "mill", watts = 5000, hours = [[8, 16]]}]."""
     households_per: HouseholdsPer
     """With a schedule: households to each facility, where settlements do not list their own."""
     growth_rate: float = Field(ge=-0.1, le=0.25)

@@ -21,7 +21,7 @@ class EconomicsSettings(Section):
     life_years: int = Field(ge=1, le=100)
     """The years of the cash flow, after the year of construction."""
     start_year: int | None = Field(default=None, ge=1950, le=2200)
-    """The year of construction, to set against `grid_year`. Default: the phase's, or this year."""
+    """The year of construction, to set against the grid's. Default: the phase's, or this year."""
     upkeep_share: float = Field(ge=0, le=0.5)
     """Operation and maintenance a year, as a share of the capital cost."""
     kw_worth_usd: float = Field(gt=0, le=100_000)

@@ -77,8 +77,9 @@ class HydrologySettings(Section):
     spot_reach_km: float = Field(gt=0, le=1000)
     """The distance over which a spot measurement's correction fades."""
     log_sd: FlowErrors
-    """The standard deviation of ln(dry-season flow), by where the estimate comes from. Add
-    specific_discharge, rainfall or transferred to replace the errors measured for those."""
+    """The standard deviation of ln(dry-season flow), by where the estimate comes from.
+
+    Add specific_discharge, rainfall or transferred to replace the errors measured for those."""
 
     @property
     def has_own_curve(self) -> bool:

@@ -37,9 +37,9 @@ class LayoutSettings(Section):
     cliff_slope: float = Field(gt=0)
     """Ground steeper than this (rise over run) stops a canal or any pipe."""
     protected_buffer_m: float = Field(ge=0)
-    """The margin kept round `inputs.protected`."""
+    """The margin kept round protected areas."""
     plant_buffer_m: float = Field(ge=0)
-    """The margin kept round `inputs.existing_plants`, and below the outlet of a lake."""
+    """The margin kept round existing plants, and below the outlet of a lake."""
 
     @property
     def max_waterway_m(self) -> float:

@@ -13,6 +13,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hydroscout.config.base import Preset, Section, Standard
 from hydroscout.config.items import ITEMS
+from hydroscout.messages import _
 
 _ENERGY = ("diesel_fuel", "grid_energy")
 
@@ -86,7 +87,7 @@ class PriceBook(Section):
     """Every rate that a bill of quantities needs."""
 
     format_version: Literal[1]
-    title: str = "Own price book"
+    title: str = _("Own price book")
     based_on: Standard | Preset | None = None
     """The built-in book that supplies whatever this one leaves out."""
     built_by: Standard | Literal["size"] = "size"

@@ -31,16 +31,19 @@ class SelectionSettings(Section):
     budget: float | None = Field(default=None, gt=0)
     """The most that the whole plan may cost to build, in US$."""
     phases: tuple[Phase, ...] = ()
-    """In place of one budget: [{ year = 2028, budget = 2e6 }, { year = 2031, budget = 5e6 }]."""
+    """In place of one budget.
+
+    Such as [{ year = 2028, budget = 2e6 }, { year = 2031, budget = 5e6 }]."""
     keep_margin: float = Field(ge=0, lt=1)
-    """A site of `inputs.baseline` stays unless a change gains more than this share of its cost."""
+    """A site of the baseline stays unless a change gains more than this share of its cost."""
     time_limit_s: float = Field(gt=0)
     """How long the solver may look for a better plan. The gap that remains is reported."""
     alternatives: int = Field(ge=0, le=10)
     """How many runner-up layouts to keep for each site."""
     rank_by: Literal["cost_kw", "cost_p90", "lcoe", "cost_hh"]
-    """Rank by "cost_kw", by the pessimistic end of its range, "cost_p90", by the cost of a kWh,
-    "lcoe", or by the cost of a household, "cost_hh"."""
+    """Rank by the cost of a kW, the pessimistic end of its range, a kWh or a household.
+
+    Those are "cost_kw", "cost_p90", "lcoe" and "cost_hh"."""
 
     @model_validator(mode="after")
     def _check_phases(self) -> Self:

@@ -21,6 +21,7 @@ from hydroscout.config.supply import Mode, SupplySettings
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.config.uncertainty import UncertaintySettings
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 
 DEFAULT_PRESET: Preset = "micro"
 _CUSTOMERS = ("settlements", "loads")
@@ -106,7 +107,7 @@ SECTIONS = tuple(name for name in Settings.model_fields if name != "preset")
 class StudyFile(Settings):
     """A study file, read and checked."""
 
-    name: str = "Hydropower screening"
+    name: str = _("Hydropower screening")
     """The title of the map and the reports."""
     place: str | None = None
     """The province whose boundary and districts `hydroscout fetch` looks up."""

@@ -19,6 +19,6 @@ class UncertaintySettings(Section):
     price_error: float = Field(ge=0, le=1)
     """The relative error of a site's capital cost, half of whose variance all sites share."""
     surveyed_head_error: float = Field(ge=0, le=1)
-    """The relative error of a head given in `inputs.known_sites` or `inputs.decisions`."""
+    """The relative error of a head given in the study's known sites or its decisions."""
     measured_flow_error: float = Field(ge=0, le=1)
-    """The relative error of a flow given in `inputs.known_sites` or `inputs.decisions`."""
+    """The relative error of a flow given in the study's known sites or its decisions."""

@@ -36,6 +36,7 @@ from hydroscout.cost.scheme import (
 from hydroscout.cost.trade import trade_of
 from hydroscout.design.components import describe_station
 from hydroscout.design.site import Site, SiteArrays, shape_of
+from hydroscout.messages import _
 
 MIN_DROP_M = 1.0
 
@@ -140,7 +141,7 @@ class Appraisal:
             if lines := _side_by_side([line_items[site] for site in self.designed]):
                 rows = pd.concat([rows, priced_rows(lines, book, road_km, self.designed)])
         else:
-            rows = pd.concat([rows, lump_sums("Lines", self.line_cost, self.designed)])
+            rows = pd.concat([rows, lump_sums(_("Lines"), self.line_cost, self.designed)])
         rows = add_overheads(rows[self.refusal[rows.site] == Refusal.NONE], book)
         # A built site keeps the cost that it had, so its rates are scaled to that.
         scale = (self.capex / self._of_all(self.costed.capex))[rows.site.to_numpy(int)]

@@ -11,6 +11,7 @@ from hydroscout.arrays import Floats, Ints, Number
 from hydroscout.config.items import ITEMS
 from hydroscout.config.prices import PriceBook, Rate
 from hydroscout.design.power import nominal_kw
+from hydroscout.messages import _
 
 PARTS = ["material", "labour", "transport"]
 COLUMNS = ["site", "group", "item", "unit", "quantity", "rate", "amount", *PARTS]
@@ -133,13 +134,13 @@ def add_overheads(rows: pd.DataFrame, book: PriceBook) -> pd.DataFrame:
     base = rows.groupby("site")[["amount", *PARTS]].sum()
     tables = [rows]
     for label, share in (
-        ("Survey, design and supervision", shares.engineering),
-        ("Contingency", shares.contingency),
-        ("Tax", shares.tax),
+        (_("Survey, design and supervision"), shares.engineering),
+        (_("Contingency"), shares.contingency),
+        (_("Tax"), shares.tax),
     ):
         if share > 0:
             added = (base * share).assign(rate=base.amount / 100, quantity=100 * share)
-            tables.append(added.assign(group="Overheads", item=label, unit="%").reset_index())
+            tables.append(added.assign(group=_("Overheads"), item=label, unit="%").reset_index())
             base = base * (1 + share)
     return pd.concat(tables)[COLUMNS].sort_values("site", kind="stable", ignore_index=True)
 

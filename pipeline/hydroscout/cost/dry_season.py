@@ -24,6 +24,7 @@ from hydroscout.design import energy
 from hydroscout.design.civil.pond import DEPTH_M, Pond, size_pond
 from hydroscout.design.components import plain
 from hydroscout.design.station import Station
+from hydroscout.messages import _
 from hydroscout.solar.sizing import SolarDesign, size_system
 
 NEGLIGIBLE = 1e-4
@@ -101,7 +102,7 @@ def balance(
     pond_cost = np.where(large_enough & (firm_share >= load_shape.mean()), pond_cost, np.inf)
 
     diesel_kw = np.maximum(DIESEL_MARGIN * deficit_kw, SMALLEST_DIESEL_KW)
-    a_kwh = direct_cost([Item("Diesel backup", "diesel_fuel", DIESEL_L_KWH)], book, site.road_km)
+    a_kwh = direct_cost([Item(_("Diesel backup"), "diesel_fuel", DIESEL_L_KWH)], book, site.road_km)
     fuel_usd = lacking_kwh * np.reshape(a_kwh, (-1, 1))
     diesel_cost = years_of(_diesel_items(diesel_kw), fuel_usd=fuel_usd[:, 1:]).life_cost
 
@@ -159,7 +160,7 @@ def describe_deficit(one: Balance) -> dict[str, dict[str, Any]]:
             f"{name}_lifetime_usd": usd if np.isfinite(usd) else None for name, usd in costs.items()
         },
         "smaller_area_lifetime_usd": one.shedding_cost,
-        "cheapest": "smaller area" if one.shedding_cost < costs[in_the_bill] else in_the_bill,
+        "cheapest": _("smaller area") if one.shedding_cost < costs[in_the_bill] else in_the_bill,
         "in_the_bill": in_the_bill,
     }
     backup = {"yearly_energy_kwh": one.backup_kwh[0]}
@@ -188,4 +189,4 @@ def _yearly_kwh(
 
 
 def _diesel_items(diesel_kw: Floats) -> list[Item]:
-    return [Item("Diesel backup", "diesel_set", 1.0, diesel_kw)]
+    return [Item(_("Diesel backup"), "diesel_set", 1.0, diesel_kw)]

@@ -22,6 +22,7 @@ from hydroscout.design.machines.controls import DUMMY_LOAD_SHARE, valve_mm
 from hydroscout.design.machines.generator import Generator
 from hydroscout.design.machines.sets import BELTED_POLES, Sets
 from hydroscout.design.station import Station
+from hydroscout.messages import _
 
 # Assumptions.
 SPILL_CHUTE_M = 15
@@ -39,9 +40,9 @@ def station_items(station: Station) -> list[Item]:
     along_works_m = site.headrace.length_m * ~site.headrace.is_existing + site.pipe_m
     along_works_km = np.maximum(along_works_m, site.gross_m / STEEPEST_ACCESS) / 1000
     return [
-        Item("Preliminaries", "site_setup", 1.0, station.nominal_kw),
-        Item("Preliminaries", "commissioning", 1.0),
-        Item("Preliminaries", "access", site.road_km + along_works_km),
+        Item(_("Preliminaries"), "site_setup", 1.0, station.nominal_kw),
+        Item(_("Preliminaries"), "commissioning", 1.0),
+        Item(_("Preliminaries"), "access", site.road_km + along_works_km),
         *dam_items(site.dam),
         *share_of(weir_items(station), weir_share(site)),
         *basin_items(station),
@@ -56,7 +57,7 @@ def station_items(station: Station) -> list[Item]:
 
 def weir_items(station: Station) -> list[Item]:
     """With the undersluice, the flood walls and the gravel trap."""
-    group, weir, trap = "Weir and intake", station.weir, station.gravel_trap
+    group, weir, trap = _("Weir and intake"), station.weir, station.gravel_trap
     return [
         Item(group, "river_diversion", weir.river_width_m * weir.flood_rise_m),
         Item(group, "excavation", weir.body_m3 + trap.pit_m3),
@@ -68,7 +69,7 @@ def weir_items(station: Station) -> list[Item]:
 
 
 def basin_items(station: Station) -> list[Item]:
-    group, tank, built = "Settling basin", station.basin.tank, station.site.headrace.exists
+    group, tank, built = _("Settling basin"), station.basin.tank, station.site.headrace.exists
     return [
         *earthworks(
             group, built * _tank_cut_m3(tank, station.site.side_slope), station.site.side_slope
@@ -80,7 +81,7 @@ def basin_items(station: Station) -> list[Item]:
 
 
 def forebay_items(station: Station) -> list[Item]:
-    group, tank, slope = "Forebay", station.forebay.tank, station.site.side_slope
+    group, tank, slope = _("Forebay"), station.forebay.tank, station.site.side_slope
     chute_m = station.forebay.spillway_m + SPILL_CHUTE_M * station.site.headrace.exists
     return [
         *earthworks(group, _tank_cut_m3(tank, slope), slope),
@@ -93,7 +94,7 @@ def forebay_items(station: Station) -> list[Item]:
 
 
 def penstock_items(pipe: Penstock) -> list[Item]:
-    group = "Penstock"
+    group = _("Penstock")
     anchors_m3, blocks_m3 = pipe.anchors * pipe.anchor_m3, pipe.slide_blocks * pipe.slide_block_m3
     return [
         Item(group, "pvc_pipe", (pipe.top == Top.PVC) * pipe.plastic_kg),
@@ -111,11 +112,11 @@ def penstock_bench_items(station: Station) -> list[Item]:
     """Where a penstock does not run straight down the hillside, it needs a bench along it."""
     site, width_m = station.site, station.penstock.bore_m + PATH_M
     across_m = hillside.across_slope_m(site.pipe_m, site.drop_m, site.side_slope)
-    return bench_items("Penstock bench", width_m, site.side_slope, across_m)
+    return bench_items(_("Penstock bench"), width_m, site.side_slope, across_m)
 
 
 def powerhouse_items(station: Station) -> list[Item]:
-    group, house, tailrace = "Powerhouse and tailrace", station.powerhouse, station.tailrace
+    group, house, tailrace = _("Powerhouse and tailrace"), station.powerhouse, station.tailrace
     return [
         Item(group, "excavation", house.floor_m2 + house.tailrace_m * tailrace.trench_m2),
         Item(group, "masonry", house.plinth_m3 + house.tailrace_m * tailrace.masonry_m2),
@@ -130,7 +131,7 @@ def powerhouse_items(station: Station) -> list[Item]:
 def machine_items(
     sets: Sets, generator: Generator, flow_m3s: Floats, power_kw: Floats
 ) -> list[Item]:
-    group, units, unit_kw = "Machines", sets.units, power_kw / sets.units
+    group, units, unit_kw = _("Machines"), sets.units, power_kw / sets.units
     frame = generator.rating * np.sqrt(sets.poles / BELTED_POLES)  # a slow machine is a larger one
     items = [
         Item(group, "inlet_valve", units, valve_mm(flow_m3s / units), sets.head_m),
@@ -149,7 +150,7 @@ def machine_items(
 
 
 def pond_items(pond: Pond, slope: Floats, flow_m3s: Floats) -> list[Item]:
-    group, bench_m = "Regulating pond", pond.width_m + WORKING_SPACE_M
+    group, bench_m = _("Regulating pond"), pond.width_m + WORKING_SPACE_M
     bench_m3 = hillside.bench_cut_m2(bench_m, slope) * pond.length_m
     return [
         *earthworks(group, pond.volume_m3 + bench_m3, slope),

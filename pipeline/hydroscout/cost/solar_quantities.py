@@ -4,6 +4,7 @@ import numpy as np
 
 from hydroscout.arrays import Number
 from hydroscout.cost.bill import Item
+from hydroscout.messages import _
 from hydroscout.solar.sizing import SolarDesign
 
 
@@ -15,7 +16,7 @@ def minigrid_items(design: SolarDesign) -> list[Item]:
 
 def backup_items(design: SolarDesign) -> list[Item]:
     """The same beside a hydro plant, whose powerhouse and switchboard it shares."""
-    return _equipment("Solar backup", design)
+    return _equipment(_("Solar backup"), design)
 
 
 def home_system_items(design: SolarDesign, households: Number) -> list[Item]:

@@ -14,6 +14,7 @@ from hydroscout.design.civil.headrace_pipe import MATERIALS, HeadracePipe, size_
 from hydroscout.design.civil.tunnel import FLOOR_M, Tunnel, size_tunnel
 from hydroscout.design.site import SiteArrays
 from hydroscout.design.station import TAILRACE_GRADIENT, Station
+from hydroscout.messages import _
 
 # Assumptions.
 REBAR_KG_M3 = 50
@@ -55,7 +56,7 @@ def with_headrace(station: Station, book: PriceBook) -> Station:
 
 def headrace_items(station: Station) -> list[Item]:
     headrace = station.site.headrace
-    items = _canal_items("Canal", station, 1.0 * headrace.is_canal)
+    items = _canal_items(_("Canal"), station, 1.0 * headrace.is_canal)
     if headrace.is_existing.any():
         items += _renovation_items(station)
     if station.pipe:
@@ -70,9 +71,9 @@ def dam_items(dam: Dam) -> list[Item]:
     if not dam.is_new.any():
         return []
     return [
-        Item("Dam", "rock_excavation", dam.foundation_m3),
-        Item("Dam", "weir_body", dam.body_m3),
-        Item("Dam", "gate", 1.0 * dam.is_new, BOTTOM_OUTLET_M2),
+        Item(_("Dam"), "rock_excavation", dam.foundation_m3),
+        Item(_("Dam"), "weir_body", dam.body_m3),
+        Item(_("Dam"), "gate", 1.0 * dam.is_new, BOTTOM_OUTLET_M2),
     ]
 
 
@@ -128,11 +129,11 @@ def _renovation_items(station: Station) -> list[Item]:
     share = REPAIR_SHARE + WIDENING_SHARE * flow_m3s / (flow_m3s + irrigation_m3s)
     share *= site.headrace.is_existing & ~site.is_canal_drop
 
-    group, has_bypass = "Irrigation bypass", 1.0 * site.headrace.is_existing
+    group, has_bypass = _("Irrigation bypass"), 1.0 * site.headrace.is_existing
     bypass_m3s = np.where(irrigation_m3s > 0, irrigation_m3s, flow_m3s)
     bypass = size_lined_canal(bypass_m3s, TAILRACE_GRADIENT)
     return [
-        *_canal_items("Existing canal, renovated", station, share),
+        *_canal_items(_("Existing canal, renovated"), station, share),
         Item(group, "excavation", has_bypass * BYPASS_M * bypass.trench_m2),
         Item(group, "masonry", has_bypass * BYPASS_M * bypass.masonry_m2),
         Item(group, "gate", has_bypass, bypass_m3s),  # at 1 m/s
@@ -140,7 +141,7 @@ def _renovation_items(station: Station) -> list[Item]:
 
 
 def _pipe_items(pipe: HeadracePipe, station: Station) -> list[Item]:
-    group, site = "Headrace pipe", station.site
+    group, site = _("Headrace pipe"), station.site
     laid_m = site.headrace.length_m + site.headrace.sag_m
     return [
         *(
@@ -155,15 +156,15 @@ def _pipe_items(pipe: HeadracePipe, station: Station) -> list[Item]:
 def _tunnel_items(tunnel: Tunnel, station: Station) -> list[Item]:
     length_m = station.site.headrace.length_m
     return [
-        Item("Tunnel", "tunnel_excavation", tunnel.dug_m2 * length_m),
-        Item("Tunnel", "tunnel_support", tunnel.support_m * length_m),
-        Item("Tunnel", "concrete", FLOOR_M * tunnel.width_m * length_m),
-        Item("Tunnel portals", "rock_excavation", 2 * tunnel.portal_cut_m3),
-        Item("Tunnel portals", "concrete", 2 * tunnel.portal_concrete_m3),
-        Item("Tunnel portals", "rebar", 2 * REBAR_KG_M3 * tunnel.portal_concrete_m3),
-        Item("Tunnel portals", "trash_rack", station.forebay.rack_m2),
-        Item("Surge tank", "tunnel_excavation", tunnel.tank_dug_m3),
-        Item("Surge tank", "concrete", tunnel.tank_lining_m3),
-        Item("Surge tank", "rebar", REBAR_KG_M3 * tunnel.tank_lining_m3),
-        Item("Surge tank", "gate", 1.0, station.penstock.bore_m**2),
+        Item(_("Tunnel"), "tunnel_excavation", tunnel.dug_m2 * length_m),
+        Item(_("Tunnel"), "tunnel_support", tunnel.support_m * length_m),
+        Item(_("Tunnel"), "concrete", FLOOR_M * tunnel.width_m * length_m),
+        Item(_("Tunnel portals"), "rock_excavation", 2 * tunnel.portal_cut_m3),
+        Item(_("Tunnel portals"), "concrete", 2 * tunnel.portal_concrete_m3),
+        Item(_("Tunnel portals"), "rebar", 2 * REBAR_KG_M3 * tunnel.portal_concrete_m3),
+        Item(_("Tunnel portals"), "trash_rack", station.forebay.rack_m2),
+        Item(_("Surge tank"), "tunnel_excavation", tunnel.tank_dug_m3),
+        Item(_("Surge tank"), "concrete", tunnel.tank_lining_m3),
+        Item(_("Surge tank"), "rebar", REBAR_KG_M3 * tunnel.tank_lining_m3),
+        Item(_("Surge tank"), "gate", 1.0, station.penstock.bore_m**2),
     ]

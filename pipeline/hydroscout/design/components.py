@@ -16,6 +16,7 @@ from hydroscout.design.machines.efficiency import part_load
 from hydroscout.design.machines.generator import capacitor_uf, derating, excitation_uf
 from hydroscout.design.machines.shaft import Loading, design_shaft
 from hydroscout.design.station import Station
+from hydroscout.messages import _
 
 Part = dict[str, Any]
 
@@ -78,7 +79,7 @@ def _weir(built: weir.Weir) -> Part:
 
 def _channel(section: canal.Canal, length_m: Any) -> Part:
     return {
-        "lining": "masonry" if section.lined else "earth",
+        "lining": _("masonry") if section.lined else _("earth"),
         "length_m": length_m,
         "bed_m": section.bed_m,
         "water_m": section.water_m,
@@ -126,9 +127,9 @@ def _penstock(one: Station) -> Part:
     highest_m, plastic = route.drop_m + pipe.surge_m, penstock.Top(int(pipe.top)).name
     wall_mm = pipe.steel_wall_mm if pipe.steel_m else pipe.plastic_wall_mm
     stiffness_pa = penstock.STIFFNESS_PA[penstock.Top.STEEL if pipe.steel_m else pipe.top]
-    material = f"{plastic}, then steel" if pipe.plastic_m else "steel"
+    material = _("{plastic}, then steel", plastic=plastic) if pipe.plastic_m else _("steel")
     part = {
-        "material": material if pipe.steel_m else f"{plastic}, buried",
+        "material": material if pipe.steel_m else _("{plastic}, buried", plastic=plastic),
         "length_m": route.length_m,
         "bore_mm": 1000 * pipe.bore_m,
         "wall_mm": wall_mm,
@@ -156,7 +157,7 @@ def _penstock(one: Station) -> Part:
     sound_m = penstock.sound_wall_m(wall_mm)
     strength_pa = penstock.HIGH_TENSILE_PA if pipe.high_tensile_kg else pipe_flow.STEEL_STRENGTH_PA
     return part | {
-        "steel_at_foot": "high-tensile" if pipe.high_tensile_kg else "mild",
+        "steel_at_foot": _("high-tensile") if pipe.high_tensile_kg else _("mild"),
         "top_wall_mm": pipe.top_steel_wall_mm,
         "safety_factor": pipe_flow.steel_safety_factor(
             sound_m, pipe.bore_m, highest_m, strength_pa
@@ -181,9 +182,9 @@ def _rotating_parts(one: Station, plant: PlantSettings, catalogue: Catalogue) ->
     )
     if belts:
         rpm = generator_rpm * belts.generator_pulley_mm / belts.turbine_pulley_mm
-        drive: Part = {"type": "wedge belts"} | asdict(belts)
+        drive: Part = {"type": _("wedge belts")} | asdict(belts)
     else:
-        drive = {"type": "direct" if sets.direct else "gearbox"}
+        drive = {"type": _("direct") if sets.direct else _("gearbox")}
 
     dimensions = runner.runner_dimensions(name, flow_m3s, head_m, rpm)
     torque_nm = 1000 * shaft_kw / (2 * pi * rpm / 60)
@@ -221,7 +222,7 @@ def _electrical_parts(one: Station, plant: PlantSettings, catalogue: Catalogue) 
     unit_kw = float(one.power_kw / sets.units)
     unit = "kw" if sets.induction else "kva"
     generator: Part = {
-        "type": "induction" if sets.induction else "synchronous",
+        "type": _("induction") if sets.induction else _("synchronous"),
         "output_kw": unit_kw,
         "power_factor": sets.power_factor,
         "output_kva": unit_kw / sets.power_factor,
@@ -241,7 +242,7 @@ def _electrical_parts(one: Station, plant: PlantSettings, catalogue: Catalogue) 
     control: Part = {
         "inlet_valve": controls.valve_type(float(one.net_m)),
         "inlet_valve_mm": controls.valve_mm(one.flow_m3s / sets.units),
-        "governing": "load controller" if machine.load_controlled else "flow governor",
+        "governing": _("load controller") if machine.load_controlled else _("flow governor"),
         "dummy_load_kw": machine.load_controlled * controls.DUMMY_LOAD_SHARE * unit_kw,
     }
     phases = 1 if plant.max_kw <= MAX_SINGLE_PHASE_KW and not sets.induction else 3

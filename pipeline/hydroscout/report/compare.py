@@ -10,6 +10,7 @@ import pandas as pd
 
 from hydroscout.config.report import ReportSettings
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.readers.plans.stored import StoredPlan
 from hydroscout.report.common.currency import currency_of
 from hydroscout.report.common.tables import with_degrees
@@ -39,7 +40,7 @@ def write_comparison(
     credits = (each for plan in plans.values() for each in plan.record["credits"])
     values = {
         "currency": currency_of(ReportSettings.model_construct(**money)),
-        "title": settings["name"],
+        "title": _(settings["name"]),
         "totals": totals.to_dict("records"),
         "fields": [name for name in totals.columns[1:] if totals[name].fillna(0).any()],
         "marks": [site | {"at": at, "radius": round(radius, 1)} for site, at, radius in marks],

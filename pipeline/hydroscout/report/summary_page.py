@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from hydroscout.messages import _
 from hydroscout.plan.results.model import Results
 from hydroscout.report.common.assumptions import assumptions
 from hydroscout.report.common.currency import Currency, currency_of
@@ -15,13 +16,14 @@ from hydroscout.report.common.explanations import with_headline_flags
 from hydroscout.report.common.master_plan import Key, by_technology
 from hydroscout.report.common.palette import cost_classes
 from hydroscout.report.common.revision import survey_verdicts
-from hydroscout.report.common.tables import Layers, study_bounds
+from hydroscout.report.common.tables import Layers, page_layers, study_bounds
 from hydroscout.report.common.templating import render, write_page
 from hydroscout.report.common.text import flags_in_words, in_currency
-from hydroscout.report.common.totals import phase_table, who_gets_what
+from hydroscout.report.common.totals import phase_table
 from hydroscout.report.drawing.hillshade import picture_grid, relief_picture
 from hydroscout.report.drawing.svg_chart import Series, draw_chart, linear_axis
 from hydroscout.report.drawing.svg_map import View
+from hydroscout.runtime.notes import Note
 
 _BEST_LISTED = 25
 _FIRST_LISTED = 10
@@ -33,10 +35,11 @@ def write_report(
     results: Results,
     layers: Layers,
     sheets: list[str],
-    warnings: list[str],
+    warnings: list[Note],
     path: Path,
 ) -> None:
     """`sheets` are the ids of the sites that have a sheet."""
+    layers = layers | page_layers(results)
     sites = with_headline_flags(layers["sites"])
     currency = currency_of(results.study.report)
     listed = (sites.index < _BEST_LISTED) | sites["site_id"].isin(sheets)
@@ -60,13 +63,12 @@ def write_report(
         sheets=sheets,
         overview=_overview(results, layers, currency),
         supply_curve=_supply_curve(results.totals.supply_curve, currency) if len(sites) else None,
-        supplied=who_gets_what(results.totals),
         phases=phase_table(results.totals).to_dict("records"),
         load_schemes=layers["load_schemes"].to_dict("records"),
         flags=flags.most_common(),
         prices=results.prices,
         inputs=[(Path(name).name, checksum) for name, checksum in results.record.inputs.items()],
-        notes=warnings,
+        notes=[note.text for note in warnings],
         assumptions=assumptions(results.study),
     )
 
@@ -119,7 +121,7 @@ def _supply_curve(curve: pd.DataFrame, currency: Currency) -> Markup:
             Series("", edges_kw, cost_kw, "#cfe3f5", "area"),
             Series("", edges_kw, cost_kw, "#2268b2"),
         ],
-        linear_axis("Installed output, best site first, kW", 0, edges_kw.max(), steps=10),
-        linear_axis(f"{currency.name} per kW", 0, cost_kw.max()),
+        linear_axis(_("Installed output, best site first, kW"), 0, edges_kw.max(), steps=10),
+        linear_axis(_("{currency} per kW", currency=currency.name), 0, cost_kw.max()),
         (700, 220),
     )

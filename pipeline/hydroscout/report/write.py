@@ -37,7 +37,7 @@ def write_results(results: Results, folder: Path) -> None:
             write_sheets(results, layers, layouts, sheets, draft / out.SHEETS)
             write_map(results, layers, layouts, sheets, draft / out.MAP)
             warnings = results.record.warnings + warnings_in(notes)
-            write_report(results, layers, sheets, list(map(str, warnings)), draft / out.REPORT)
+            write_report(results, layers, sheets, warnings, draft / out.REPORT)
         asked = {each.casefold() for each in (*earlier, *results.study.report.extra_sheets)}
         extra_sheets = [site_id for site_id in sheets if site_id.casefold() in asked]
         run = replace(

@@ -1,13 +1,13 @@
 import pandas as pd
 import pytest
 
-from hydroscout.codes import Reason, Removal, Setback
+from hydroscout.codes import Removal, Setback
 from hydroscout.config.study import Settings
 from hydroscout.cost.refusal import Refusal
+from hydroscout.messages import translated
 from hydroscout.report.common import explanations
 from hydroscout.report.common.currency import USD
-from hydroscout.report.common.plain_words import in_plain_words
-from hydroscout.report.common.sentences import FLAGS, REASONS, rule_in_words
+from hydroscout.report.common.sentences import FLAGS, rule_in_words
 
 
 def test_line_losses_explain_a_deficit():
@@ -40,17 +40,6 @@ def test_a_cheaper_runner_up_says_why_it_lost(objective, setback, words):
     assert why.startswith(f"It is cheaper per kW, but {words}")
 
 
-def test_every_reason_of_a_settlement_has_a_sentence():
-    of_the_census = {Reason.NO_SETTLEMENT, Reason.OFF_THE_MAP}
-    told = explanations.unserved_sentences(Settings.of(), USD)
-    assert set(told) == {REASONS[reason] for reason in set(Reason) - of_the_census}
-
-
-def test_no_rule_or_flag_keeps_the_name_of_a_setting():
+def test_no_rule_or_flag_names_a_setting_on_a_page():
     rules = [rule_in_words(rule, Settings.of()) for rule in (*Removal, *filter(None, Refusal))]
-    assert [text for text in map(in_plain_words, [*rules, *FLAGS.values()]) if "_" in text] == []
-
-
-def test_names_of_files_and_places_are_not_reworded():
-    text = "terrain.tif, data/max_kw.csv and cost_kw.csv: 3 rows of ban_suoi are left out."
-    assert in_plain_words(text) == text
+    assert [text for text in map(translated, [*rules, *FLAGS.values()]) if "_" in text] == []

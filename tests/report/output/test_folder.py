@@ -173,14 +173,14 @@ def test_a_swap_stopped_at_any_move_is_undone(tmp_path, monkeypatch, moves_made,
     before, replace, moves = contents(tmp_path), Path.replace, iter(range(-1, 99))
 
     def failing(source, target):
-        if next(moves) == moves_made:  # the first is the journal's own
+        move = next(moves)  # the first is the journal's own
+        if move == moves_made or (move > moves_made and trouble is SystemExit):
             raise trouble(errno.EACCES, "Access is denied", str(source))
         return replace(source, target)
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", failing)
         patch.setattr(held_files, "PAUSES_S", ())
-        patch.setattr(out, "_tidy", lambda _: None)  # nothing tidies up after a power cut
         with pytest.raises((InputError, SystemExit)):
             publish(tmp_path, "new", names=("b", "c"))
     if trouble is SystemExit:

@@ -20,6 +20,7 @@ from hydroscout.design.civil.penstock import (
 )
 from hydroscout.design.civil.pipe_flow import bore_for_gradient_m
 from hydroscout.design.power import G
+from hydroscout.messages import _
 
 
 class Material(NamedTuple):
@@ -45,7 +46,7 @@ MATERIALS = (
         (0.0, 1.2),
     ),
     Material("GRP", PLASTIC_N, 1900, 40_000, 60, 0.006, (0.3, 3.0)),
-    Material("steel", STEEL_N, STEEL_KG_M3, 90_000, 200, 0.004, (0.0, np.inf)),
+    Material(_("steel"), STEEL_N, STEEL_KG_M3, 90_000, 200, 0.004, (0.0, np.inf)),
 )
 LEAST_HEAD_M = 10.0
 """Added to the sag, for surge and for the water over the inlet."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from hydroscout.arrays import Floats, Number, next_size, round_up
 from hydroscout.config.catalogue import Breakers
+from hydroscout.messages import _
 
 DUMMY_LOAD_SHARE = 1.2
 """The manual asks for 110-120% of the output."""
@@ -30,7 +31,7 @@ def valve_mm(flow_m3s: Number) -> Floats:
 
 
 def valve_type(head_m: float) -> str:
-    return "butterfly" if head_m <= MAX_BUTTERFLY_HEAD_M else "gate"
+    return _("butterfly") if head_m <= MAX_BUTTERFLY_HEAD_M else _("gate")
 
 
 def protection(

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from math import ceil, hypot, pi
 
 from hydroscout.config.catalogue import Bearings
+from hydroscout.messages import _
 
 ALLOWED_SHEAR_PA = 90e6
 STIFFNESS_PA = 196e9
@@ -95,9 +96,10 @@ def _choose_bearing(
     for bore_mm, ball_kn, roller_kn in zip(
         stock.bores_mm, stock.ball_kn, stock.roller_kn, strict=True
     ):
-        for kind, rating_kn, exponent in (("ball", ball_kn, BALL), ("roller", roller_kn, ROLLER)):
+        kinds = (_("ball"), ball_kn, BALL), (_("roller"), roller_kn, ROLLER)
+        for kind, rating_kn, exponent in kinds:
             lasts = bearing_life_h(rating_kn, load_kn, rpm, exponent) >= BEARING_LIFE_H
             if bore_mm >= shaft_mm and lasts:
                 return kind, bore_mm, rating_kn, exponent
     rating_kn = ceil(load_kn * (BEARING_LIFE_H * 60 * rpm / 1e6) ** (1 / ROLLER))
-    return "roller, to order", 10 * ceil(shaft_mm / 10), rating_kn, ROLLER
+    return _("roller, to order"), 10 * ceil(shaft_mm / 10), rating_kn, ROLLER

@@ -128,7 +128,7 @@ class Comparison:
         measured = [
             key
             for key, news in self._decided.items()
-            if Why(Cause.SURVEYED, "flow") in news or Why(Cause.SURVEYED, "head and flow") in news
+            if Why(Cause.FLOW_SURVEYED) in news or Why(Cause.BOTH_SURVEYED) in news
         ]
         if measured and old is not None and fields != {"phase"}:
             before = old.figures["q_firm_m3s"]
@@ -215,11 +215,10 @@ def _news(earlier: Scheme | None, now: Decision) -> Iterator[Why]:
         before.headrace,
     ):
         yield Why(Cause.MOVED)
-    surveys = {
-        "head": now.head_m != before.head_m,
-        "flow": (now.flow_m3s, now.date) != (before.flow_m3s, before.date),
-    }
-    if any(surveys.values()):
-        yield Why(Cause.SURVEYED, " and ".join(name for name in surveys if surveys[name]))
+    has_new_head = now.head_m != before.head_m
+    if (now.flow_m3s, now.date) != (before.flow_m3s, before.date):
+        yield Why(Cause.BOTH_SURVEYED if has_new_head else Cause.FLOW_SURVEYED)
+    elif has_new_head:
+        yield Why(Cause.HEAD_SURVEYED)
     if earlier is not None and now.name not in (None, earlier.name):
         yield Why(Cause.RENAMED)

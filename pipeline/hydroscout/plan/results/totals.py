@@ -7,12 +7,13 @@ import pandas as pd
 from hydroscout.codes import Reason, Status, Tech
 from hydroscout.config.selection import SelectionSettings
 from hydroscout.demand.census import NEARLY_ALL, polygon_of, stated_households
+from hydroscout.messages import _
 from hydroscout.plan.results.model import Totals
 from hydroscout.plan.results.technologies import COSTS, PLAN_COSTS
 from hydroscout.plan.study_area import StudyArea
 
-WHOLE = "Whole study"
-NO_DISTRICT = "Outside the districts"
+WHOLE = _("Whole study")
+NO_DISTRICT = _("Outside the districts")
 _OUTPUT = ["power_kw", "energy_mwh"]
 
 

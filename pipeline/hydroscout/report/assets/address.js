@@ -51,7 +51,7 @@ class Address {
     if (siteId && !this.site) unknown.unshift(siteId);
     const notice = document.getElementById("unknown");
     notice.hidden = !unknown.length;
-    notice.textContent = `This map has no site ${unknown.join(", ")}. The link may be from another run.`;
+    notice.textContent = _("This map has no site {ids}. The link may be from another run.", { ids: unknown.join(", ") });
     this.show(this.site);
     this.update();
   }

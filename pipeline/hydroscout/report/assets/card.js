@@ -12,23 +12,23 @@ function cardContent(site, { close, zoomTo, shortlist }) {
     headline(site),
     flags.length > 0 && element("div", { className: "notice" }, element("ul", {}, flags)),
     measureFirst &&
-      element("p", { className: "advice" }, element("strong", {}, "Measure first. "), measureFirst),
+      element("p", { className: "advice" }, element("strong", {}, _("Measure first.")), " ", measureFirst),
     actions(site, zoomTo),
     site.is_brief && element("p", { className: "muted" }, document.getElementById("large-study").textContent),
-    element("label", { className: "tick" }, shortlist.checkbox(site), "On the shortlist"),
+    element("label", { className: "tick" }, shortlist.checkbox(site), _("On the shortlist")),
     whyPriority(site),
-    ...Object.entries(DATA.topics).map(([topic, fields]) => factsSection(topic, facts(site, fields))),
-    factsSection("Settlements served", servedFacts(site)),
+    ...Object.values(DATA.topics).map(({ title, fields }) => factsSection(title, facts(site, fields))),
+    factsSection(_("Settlements served"), servedFacts(site)),
     runnersUp(site, zoomTo),
-    factsSection("Latitude, longitude", positions(site)),
+    factsSection(_("Latitude, longitude"), positions(site)),
     onlineLink(site),
     !DATA.sheets.includes(site.site_id) && sheetHint(site),
   ].filter(Boolean);
 }
 
 function cardHeader(site, close) {
-  const rank = `Rank ${number(site.rank)} of ${number(SITES.length)}`;
-  const priority = site.priority && `priority ${number(site.priority)}`;
+  const rank = _("Rank {rank} of {count}", { rank: number(site.rank), count: number(SITES.length) });
+  const priority = site.priority && _("priority {number}", { number: number(site.priority) });
   const details = [[site.district, site.name && site.site_id], [rank, priority]].map((line) =>
     element("p", { className: "muted" }, line.filter(Boolean).join(" · ")),
   );
@@ -37,7 +37,7 @@ function cardHeader(site, close) {
     "header",
     {},
     element("div", {}, title, details),
-    button("Close", close),
+    button(_("Close"), close),
   );
 }
 
@@ -45,7 +45,7 @@ function headline(site) {
   const shown = [
     ["power_kw", "kW"],
     ["cost_kw", DATA.fields.cost_kw.unit],
-    site.households ? ["households", "households"] : ["gross_m", "m of head"],
+    site.households ? ["households", ngettext("household", "households", site.households)] : ["gross_m", _("m of head")],
   ];
   const tiles = shown.map(([field, unit]) =>
     element("div", {}, element("strong", {}, figure(site, field)), element("small", {}, unit)),
@@ -59,17 +59,17 @@ function actions(site, zoomTo) {
   return element(
     "div",
     { className: "actions" },
-    view("Works", WORKS),
-    partOf(site, "lines").length > 0 && view("Lines", [...WORKS, "lines"]),
-    !site.is_brief && view("Catchment", [...WORKS, "catchments"]),
-    DATA.sheets.includes(site.site_id) && element("a", { href }, "Site sheet"),
+    view(_("Works"), WORKS),
+    partOf(site, "lines").length > 0 && view(_("Lines"), [...WORKS, "lines"]),
+    !site.is_brief && view(_("Catchment"), [...WORKS, "catchments"]),
+    DATA.sheets.includes(site.site_id) && element("a", { href }, _("Site sheet")),
   );
 }
 
 function whyPriority(site) {
   if (!site.priority || !site.sound_rank) return null;
-  const title = element("strong", {}, `Why priority ${number(site.priority)}. `);
-  return element("p", { className: "why" }, title, filled(DATA.priority, (field) => figure(site, field)));
+  const title = element("strong", {}, _("Why priority {number}.", { number: number(site.priority) }));
+  return element("p", { className: "why" }, title, " ", filled(DATA.priority, (field) => figure(site, field)));
 }
 
 function factsSection(title, pairs) {
@@ -78,20 +78,24 @@ function factsSection(title, pairs) {
 
 function servedFacts(site) {
   const served = SERVED_BY.get(site.site_id).map((index) => row(DATA.settlements, index));
-  const households = (count) => counted(count, "household");
   const listed = new Set(served.filter(({ name }) => name).slice(0, MOST_NAMES_LISTED));
-  const pairs = [...listed].map((settlement) => [settlement.name, households(settlement.households)]);
+  const pairs = [...listed].map((settlement) => [settlement.name, householdCount(settlement.households)]);
   const rest = served.filter((settlement) => !listed.has(settlement));
   if (rest.length) {
     const total = rest.reduce((sum, settlement) => sum + settlement.households, 0);
-    pairs.push([`${number(rest.length)} ${listed.size ? "more" : "without a name"}`, households(total)]);
+    const count = number(rest.length);
+    pairs.push([listed.size ? _("{count} more", { count }) : _("{count} without a name", { count }), householdCount(total)]);
   }
   return pairs;
 }
 
 function runnersUp(site, zoomTo) {
   const others = alternativesOf(site).map((other) => runnerUp(other, zoomTo));
-  return others.length > 0 && element("section", { id: "runners-up" }, element("h3", {}, "Runners-up"), others);
+  return others.length > 0 && element("section", { id: "runners-up" }, element("h3", {}, _("Runners-up")), others);
+}
+
+function optionLabel(number) {
+  return _("No.\u00a0{number}", { number });
 }
 
 function runnerUp(other, zoomTo) {
@@ -100,7 +104,7 @@ function runnerUp(other, zoomTo) {
     zoomTo(L.latLngBounds(decodeShape(other.line).flat()));
   };
   const figures = ["power_kw", "gross_m", "cost_kw"].map((field) => measure(other, field));
-  const link = element("a", { href: "", onclick }, `No.\u00a0${other.option}`);
+  const link = element("a", { href: "", onclick }, optionLabel(other.option));
   const why = element("span", { className: "muted" }, other.why_lost);
   return element("p", { className: "why" }, link, ` ${figures.join(" · ")}`, element("br"), why);
 }
@@ -108,8 +112,8 @@ function runnerUp(other, zoomTo) {
 /** Each is a link that a phone opens in its navigation app. */
 function positions(site) {
   const [[intake]] = partOf(site, "intakes");
-  return Object.entries({ Intake: intake, Powerhouse: site.at }).map(([label, at]) => {
-    return [label, element("a", { href: `geo:${degrees(at).join(",")}` }, degrees(at).join(", "))];
+  return Object.entries({ intakes: intake, sites: site.at }).map(([part, at]) => {
+    return [DATA.symbols[part].label, element("a", { href: `geo:${degrees(at).join(",")}` }, degrees(at).join(", "))];
   });
 }
 
@@ -117,10 +121,10 @@ function positions(site) {
 function onlineLink(site) {
   const [lat, lon] = degrees(site.at);
   const href = `https://www.openstreetmap.org/?mlat=${lat}&mlon=${lon}#map=15/${lat}/${lon}`;
-  return element("p", {}, element("a", { href, target: "_blank", rel: "noopener" }, "See roads and paths on OpenStreetMap"));
+  return element("p", {}, element("a", { href, target: "_blank", rel: "noopener" }, _("See roads and paths on OpenStreetMap")));
 }
 
 function sheetHint(site) {
   const command = element("code", {}, `--sheet ${site.site_id}`);
-  return element("p", { className: "muted" }, "For a printable sheet, run the study with ", command, ".");
+  return element("p", { className: "muted" }, filled(_("For a printable sheet, run the study with {option}."), () => command));
 }

@@ -19,7 +19,7 @@ function waterwayOf(site) {
 
 function summary({ site, status, note }) {
   const figures = ["power_kw", "gross_m", "cost_kw"].map((field) => measure(site, field));
-  return [fullTitle(site), ...figures, status, note].filter(Boolean).join("; ");
+  return [fullTitle(site), ...figures, inWords("status", status), note].filter(Boolean).join("; ");
 }
 
 /** With the byte-order mark that makes Excel read UTF-8. After an apostrophe, text is no formula. */
@@ -64,7 +64,7 @@ function sitesGpx(entries) {
     const point = (tag, at, ...children) => node(tag, { lat: degrees(at)[0], lon: degrees(at)[1] }, ...children);
     const waypoints = (entry) =>
       stopsOf(entry.site).map(({ at, code, label, level }) =>
-        point("wpt", at, node("ele", {}, level), node("name", {}, `${entry.site.site_id} ${code}`), node("desc", {}, `${label} of ${summary(entry)}`)),
+        point("wpt", at, node("ele", {}, level), node("name", {}, `${entry.site.site_id} ${code}`), node("desc", {}, _("{part} of {site}", { part: label, site: summary(entry) }))),
       );
     const track = ({ site }) => {
       const segments = waterwayOf(site).map((line) => node("trkseg", {}, line.map((at) => point("trkpt", at))));
@@ -106,7 +106,7 @@ function download(name, type, text) {
 /** What is printed in place of the map: every one of `entries`, with its coordinates. */
 function printedList(title, entries) {
   const fields = ["priority", "power_kw", "gross_m", SITES.some((site) => site.households) && "households", "cost_kw"].filter(Boolean);
-  const heading = (field) => COLUMNS.find((column) => column.field === field)?.heading ?? "Head, m";
+  const heading = (field) => COLUMNS.find((column) => column.field === field)?.heading ?? _("Head, m");
   const line = ({ site, status, note }) => {
     const [powerhouse, intake] = stopsOf(site).map(({ at }) => degrees(at).join(", "));
     return element(
@@ -114,20 +114,20 @@ function printedList(title, entries) {
       {},
       element("td", {}, fullTitle(site), element("br"), element("small", {}, site.district)),
       fields.map((field) => element("td", { className: "number" }, figure(site, field))),
-      element("td", { className: "position" }, `Intake ${intake}`, element("br"), `Powerhouse ${powerhouse}`),
-      element("td", { className: "note" }, [status || site.status, note].filter(Boolean).join(": ")),
+      element("td", { className: "position" }, _("Intake {position}", { position: intake }), element("br"), _("Powerhouse {position}", { position: powerhouse })),
+      element("td", { className: "note" }, [inWords("status", status || site.status), note].filter(Boolean).join(": ")),
     );
   };
   const headings = [
-    element("th", {}, "Site"),
+    element("th", {}, _("Site")),
     ...fields.map((field) => element("th", { className: "number" }, heading(field))),
-    element("th", {}, "Latitude, longitude (WGS 84)"),
-    element("th", {}, "Status and note"),
+    element("th", {}, _("Latitude, longitude (WGS 84)")),
+    element("th", {}, _("Status and note")),
   ];
   const today = new Date().toLocaleDateString("sv"); // which is written year-month-day
   return [
-    element("h1", {}, `${DATA.study.name}: ${title}`),
-    element("p", { className: "muted" }, `${counted(entries.length, "site")} · printed on ${today}`),
+    element("h1", {}, title),
+    element("p", { className: "muted" }, ngettext("{count} site", "{count} sites", entries.length), " · ", _("printed on {date}", { date: today })),
     element("table", {}, element("thead", {}, element("tr", {}, headings)), element("tbody", {}, entries.map(line))),
   ];
 }

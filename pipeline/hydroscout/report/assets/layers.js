@@ -54,7 +54,7 @@ function sitesLayer(map, renderer, choose, shortlist) {
 }
 
 function siteTip(site) {
-  const figures = [measure(site, "power_kw"), measure(site, "cost_kw"), site.status].filter(Boolean).join(" · ");
+  const figures = [measure(site, "power_kw"), measure(site, "cost_kw"), inWords("status", site.status)].filter(Boolean).join(" · ");
   const title = element("strong", {}, `${site.rank}. ${siteTitle(site)}`);
   return element("div", {}, title, element("br"), figures);
 }
@@ -94,7 +94,7 @@ function layoutLayer(site) {
   if (pool.length) drawn.push(L.polygon(pool, { ...lineStyle("pools"), className: "pools", fillOpacity: 0.45, pane: "layout" }));
   for (const { line, option } of alternativesOf(site)) {
     const style = { ...lineStyle("alternatives"), className: "alternatives", pane: "layout" };
-    const icon = L.divIcon({ html: `No.&nbsp;${option}`, className: "runner-up", iconAnchor: [-6, 8], iconSize: null });
+    const icon = L.divIcon({ html: element("span", {}, optionLabel(option)), className: "runner-up", iconAnchor: [-6, 8], iconSize: null });
     const [start] = decodeShape(line).flat();
     drawn.push(L.polyline(decodeShape(line), style), L.marker(start, { icon, interactive: false, keyboard: false }));
   }
@@ -113,7 +113,7 @@ function layoutLayer(site) {
   ];
   points.forEach(([part, [at]], order) => {
     const marker = iconMarker(part, at, { zIndexOffset: 1000 * order, keyboard: false });
-    drawn.push(marker.bindTooltip(DATA.symbols[part].label, { direction: "top", offset: [0, -8] }));
+    drawn.push(marker.bindTooltip(element("span", {}, DATA.symbols[part].label), { direction: "top", offset: [0, -8] }));
   });
   if (site.connection && connectionPoint(site)) {
     const marker = iconMarker("connections", connectionPoint(site), { keyboard: false });
@@ -145,7 +145,7 @@ function knownSitesLayer() {
   return L.layerGroup(
     pointRows(DATA.known_sites).map((known) =>
       iconMarker("known_sites", known.at).bindPopup(() =>
-        popupContent(known.name || "Known site", facts(known, fields)),
+        popupContent(known.name || _("Known site"), facts(known, fields)),
       ),
     ),
   );
@@ -153,7 +153,7 @@ function knownSitesLayer() {
 
 /** Sites that have a decision, and are not in the plan. */
 function leftOutLayer() {
-  const fields = ["site_id", ...DATA.topics.Decision, "refusal"];
+  const fields = ["site_id", ...DATA.topics.decision.fields, "refusal"];
   return L.layerGroup(
     pointRows(DATA.left_out).map((site) =>
       iconMarker("decisions", site.at).bindPopup(() => popupContent(siteTitle(site), facts(site, fields))),
@@ -178,7 +178,7 @@ function connectionPoint(site) {
 /** Every grid plant's line, and a dot where it meets the grid. `showOnly(sites)` follows the filters. */
 function connectionsLayer(renderer) {
   const dot = { renderer, color: "#fff", weight: 1, fillColor: DATA.symbols.connections.colour, fillOpacity: 1 };
-  const layer = L.featureGroup().bindTooltip(({ options: { site } }) => element("span", {}, `${site.connection}, for ${site.site_id}`));
+  const layer = L.featureGroup().bindTooltip(({ options: { site } }) => element("span", {}, _("{connection}, for {site}", { connection: site.connection, site: site.site_id })));
   layer.showOnly = (sites) => {
     const wired = sites.filter((site) => site.connection && connectionPoint(site));
     const lines = wired.flatMap((site) => partOf(site, "lines"));

@@ -29,18 +29,21 @@ function start(map, satellite) {
     themeChooser("settlements", (theme) => settlements.forEach((layer) => layer.colour(theme))),
   ];
   const overlays = {
-    ...(SITES.some((site) => site.connection) && { "Connections to the grid": connections }),
-    ...(SITES.length && { Sites: sites }),
+    ...(SITES.some((site) => site.connection) && { [_("Connections to the grid")]: connections }),
+    ...(SITES.length && { [_("Sites")]: sites }),
     ...surroundings(map, settlements),
   };
   address = new Address([shortlist, ranking, ...themes], cardOpener(map, ranking, shortlist, choose));
   for (const layer of Object.values(overlays)) layer.addTo(map);
-  addControls(map, { "Relief (offline)": L.layerGroup().addTo(map), "Satellite, 2016 (online)": satellite }, overlays);
+  addControls(map, { [_("Relief (offline)")]: L.layerGroup().addTo(map), [_("Satellite, 2016 (online)")]: satellite }, overlays);
 
   wireShortlist(shortlist, () => address.link);
   shortlist.addEventListener("edit", changed);
   document.getElementById("legend").addEventListener("input", changed);
-  map.on("popupopen", ({ popup }) => uncover(popup.getElement()));
+  map.on("popupopen", ({ popup }) => {
+    popup.getElement().querySelector(".leaflet-popup-close-button").ariaLabel = _("Close popup");
+    uncover(popup.getElement());
+  });
   document.addEventListener("click", (event) => {
     const site = SITE_BY_ID.get(event.target.dataset?.opens);
     if (!site) return;
@@ -49,7 +52,10 @@ function start(map, satellite) {
   });
   window.addEventListener("beforeprint", () => {
     const { entries } = shortlist;
-    const printed = entries.length ? printedList("shortlist", entries) : printedList("sites", ranking.sites.map((site) => ({ site })));
+    const study = DATA.study.name;
+    const printed = entries.length
+      ? printedList(_("{study}: shortlist", { study }), entries)
+      : printedList(_("{study}: sites", { study }), ranking.sites.map((site) => ({ site })));
     document.getElementById("printed").replaceChildren(...printed);
   });
   document.body.dataset.ready = true;
@@ -72,20 +78,20 @@ function visitSettlement(map, index) {
 /** Every layer but the sites, by its name in the layer switch. */
 function surroundings(map, [served, unserved]) {
   const layers = {};
-  if (DATA.known_sites.points) layers["Known sites"] = knownSitesLayer();
+  if (DATA.known_sites.points) layers[_("Known sites")] = knownSitesLayer();
   if (DATA.left_out.points) layers[DATA.symbols.decisions.label] = leftOutLayer();
   if (SETTLEMENT_POINTS.length) {
-    layers["Settlements in the plan"] = served.setZIndex(2);
-    layers["Settlements not in the plan"] = unserved.setZIndex(1);
-    layers["Settlement names"] = namesLayer();
+    layers[_("Settlements in the plan")] = served.setZIndex(2);
+    layers[_("Settlements not in the plan")] = unserved.setZIndex(1);
+    layers[_("Settlement names")] = namesLayer();
     map.on("click", ({ latlng }) => {
       const shown = [served, unserved].flatMap((layer) => (map.hasLayer(layer) ? layer.members : []));
       const index = settlementNear(shown, latlng, map.getZoom(), 12);
       if (index !== null) settlementPopup(index).openOn(map);
     });
   }
-  layers.Streams = streamsLayer();
-  if ("DecompressionStream" in window) layers["Contours (close up)"] = contoursLayer();
+  layers[_("Streams")] = streamsLayer();
+  if ("DecompressionStream" in window) layers[_("Contours (close up)")] = contoursLayer();
   const renderer = L.canvas({ pane: "context" });
   for (const name in DATA.context) layers[DATA.symbols[name].label] = contextLayer(name, renderer);
   if (DATA.existing_plants.points) layers[DATA.symbols.existing_plants.label] = existingPlantsLayer(renderer);
@@ -94,13 +100,16 @@ function surroundings(map, [served, unserved]) {
 
 function addControls(map, baseMaps, overlays) {
   map.attributionControl.setPrefix("hydroscout · Leaflet");
-  const zoom = L.control.zoom().addTo(map);
+  const zoom = L.control.zoom({ zoomInTitle: _("Zoom in"), zoomOutTitle: _("Zoom out") }).addTo(map);
   const onclick = (event) => {
     L.DomEvent.stop(event);
     fitBesideLegend(map, DATA.bounds, 6);
   };
-  zoom.getContainer().append(element("a", { href: "", title: "Whole study", onclick }, "⌂"));
-  L.control.layers(baseMaps, overlays, { autoZIndex: false }).addTo(map);
+  zoom.getContainer().append(element("a", { href: "", title: _("Whole study"), onclick }, "⌂"));
+  // Leaflet takes the name of a layer for HTML.
+  const escaped = (layers) => Object.fromEntries(Object.entries(layers).map(([name, layer]) => [element("span", {}, name).innerHTML, layer]));
+  const chooser = L.control.layers(escaped(baseMaps), escaped(overlays), { autoZIndex: false }).addTo(map);
+  chooser.getContainer().querySelector("a").title = _("Layers");
   L.control.scale({ imperial: false }).addTo(map);
 }
 

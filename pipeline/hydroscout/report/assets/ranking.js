@@ -5,16 +5,38 @@ const MOST_ROWS_TO_REACH = 6000; // assumption: what a browser adds to the table
 
 const CHOICES = ["district", "phase", "status", "waterway"];
 
+const FLAG_FILTERS = {
+  dry_season_deficit: [_("Without a dry-season deficit"), _("With a dry-season deficit")],
+  stops_when_dry: [_("Without a stop in the dry season"), _("With a stop in the dry season")],
+  may_run_dry: [_("Without a stream that may run dry"), _("With a stream that may run dry")],
+  head_uncertain: [_("Without an uncertain head"), _("With an uncertain head")],
+  few_cells: [_("Without a head from a few cells"), _("With a head from a few cells")],
+  catchment_cut: [_("Without a catchment beyond the DEM"), _("With a catchment beyond the DEM")],
+  depression: [_("Without hollows or karst"), _("With hollows or karst")],
+  steep_canal: [_("Without a very steep canal route"), _("With a very steep canal route")],
+  flood_risk: [_("Without a risk of floods"), _("With a risk of floods")],
+  dem_void: [_("Without a hole in the DEM"), _("With a hole in the DEM")],
+  part_of_village: [_("Without only part of a village"), _("With only part of a village")],
+  grid_arrives: [_("Without the grid on its way"), _("With the grid on its way")],
+  near_plant: [_("Without another plant nearby"), _("With another plant nearby")],
+  near_snow_line: [_("Without the snow line nearby"), _("With the snow line nearby")],
+  other_stream: [_("Without water taken to another stream"), _("With water taken to another stream")],
+  dam_from_dem: [_("Without an unsurveyed dam"), _("With an unsurveyed dam")],
+  engines_disagree: [_("Without a doubtful catchment"), _("With a doubtful catchment")],
+  rounded_coordinates: [_("Without rounded coordinates"), _("With rounded coordinates")],
+  cascade: [_("Without cascade"), _("With cascade")],
+};
+
 const COLUMNS = [
   { field: "rank", heading: "#" },
-  { field: "name", heading: "Site", show: nameCell, key: (site) => searchable(siteTitle(site)) },
+  { field: "name", heading: _("Site"), show: nameCell, key: (site) => searchable(siteTitle(site)) },
   { field: "power_kw", heading: "kW", largestFirst: true },
   { field: "cost_kw", heading: DATA.fields.cost_kw.unit, show: costCell },
   SITES.some((site) => site.households)
-    ? { field: "households", heading: "Homes", largestFirst: true }
-    : { field: "gross_m", heading: "Head, m", largestFirst: true },
-  { field: "priority", heading: "Priority" },
-  { field: "flags", heading: "Flags", show: flagsCell, key: (site) => flagsOf(site).length },
+    ? { field: "households", heading: _("Homes"), largestFirst: true }
+    : { field: "gross_m", heading: _("Head, m"), largestFirst: true },
+  { field: "priority", heading: _("Priority") },
+  { field: "flags", heading: _("Flags"), show: flagsCell, key: (site) => flagsOf(site).length },
 ];
 
 function cellClass(field) {
@@ -23,7 +45,7 @@ function cellClass(field) {
 
 /** `through` is the settlement that a search matched, if the site's own names did not. */
 function nameCell(site, through) {
-  const detail = through ? `serves ${through}` : [site.status, site.district, site.name && site.site_id].filter(Boolean).join(" · ");
+  const detail = through ? _("serves {settlement}", { settlement: through }) : [inWords("status", site.status), site.district, site.name && site.site_id].filter(Boolean).join(" · ");
   const title = siteTitle(site);
   return [element("span", { title }, title), element("small", { title: detail }, detail)];
 }
@@ -59,15 +81,13 @@ function fillChoices(form) {
   for (const field of CHOICES) {
     const phases = DATA.study.years.map((_, position) => position + 1);
     const values = field === "phase" ? phases : distinct(SITES.map((site) => site[field]));
-    form.elements[field].append(...values.map((value) => new Option(figure({ [field]: value }, field), value)));
+    form.elements[field].append(...values.map((value) => new Option(inWords(field, value), value)));
     form.elements[field].parentElement.hidden = !values.length;
   }
-  for (const [rule, label] of [["without", "Without"], ["with", "With"]]) {
-    const options = distinct(SITES.flatMap(flagsOf)).map(
-      (flag) => new Option(`${label} ${DATA.flag_names[flag] ?? flag.replace(/_/g, " ")}`, `${rule}:${flag}`),
-    );
-    form.elements.flags.append(...options);
-  }
+  const flags = distinct(SITES.flatMap(flagsOf));
+  ["without", "with"].forEach((rule, position) => {
+    form.elements.flags.append(...flags.map((flag) => new Option(FLAG_FILTERS[flag]?.[position] ?? flag, `${rule}:${flag}`)));
+  });
 }
 
 class Ranking {
@@ -166,7 +186,7 @@ class Ranking {
       this.sort();
       this.remember();
     };
-    const title = `Sort by: ${DATA.fields[column.field].label}`;
+    const title = _("Sort by: {column}", { column: DATA.fields[column.field].label });
     return element("th", { className: cellClass(column.field) }, button(column.heading, onclick, { title }));
   }
 
@@ -178,7 +198,7 @@ class Ranking {
     this.sites = passing.filter((site) => this.through.get(site) !== null);
     const [shown, all] = [this.sites.length, SITES.length];
     document.getElementById("count").value =
-      shown === all ? "Choose a site to see its layout" : `${number(shown)} of ${number(all)} sites match`;
+      shown === all ? _("Choose a site to see its layout") : _("{some} of {all} sites match", { some: number(shown), all: number(all) });
     this.form.querySelector("[type=reset]").hidden = !Object.values(asked).some(Boolean);
     this.places.search(asked.search);
     this.offerToTick();
@@ -189,7 +209,8 @@ class Ranking {
   offerToTick() {
     this.allTicked = this.sites.every((site) => this.shortlist.has(site));
     this.tickAll.hidden = !this.sites.length;
-    this.tickAll.textContent = `${this.allTicked ? "Untick" : "Tick"} all ${number(this.sites.length)}`;
+    const count = number(this.sites.length);
+    this.tickAll.textContent = this.allTicked ? _("Untick all {count}", { count }) : _("Tick all {count}", { count });
   }
 
   sort() {

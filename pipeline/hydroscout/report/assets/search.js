@@ -60,9 +60,9 @@ class Places {
     };
     this.list.hidden = !this.found.length;
     this.list.replaceChildren(
-      element("h2", {}, `${counted(this.found.length, "settlement")} found`),
+      element("h2", {}, ngettext("{count} settlement found", "{count} settlements found", this.found.length)),
       ...this.found.slice(0, count).map((index) => this.entry(index)),
-      ...(this.found.length > count ? [button("Show more settlements", more, { className: "link" })] : []),
+      ...(this.found.length > count ? [button(_("Show more settlements"), more, { className: "link" })] : []),
     );
   }
 
@@ -71,7 +71,7 @@ class Places {
     const parts = partsOf(index);
     const households = parts.reduce((sum, part) => sum + cell(DATA.settlements, "households", part), 0);
     const ways = new Set(parts.map((part) => keyIn(DATA.settlements.themes[0], part).label));
-    const detail = [district || degrees(SETTLEMENT_POINTS[index]).join(", "), counted(households, "household"), ...ways].filter(Boolean).join(" · ");
-    return button([name || "Settlement", " ", element("small", {}, detail)], () => this.visit(index));
+    const detail = [district || degrees(SETTLEMENT_POINTS[index]).join(", "), householdCount(households), ...ways].filter(Boolean).join(" · ");
+    return button([name || _("Settlement"), " ", element("small", {}, detail)], () => this.visit(index));
   }
 }

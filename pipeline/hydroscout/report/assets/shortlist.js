@@ -104,7 +104,7 @@ class Shortlist extends EventTarget {
     const onchange = () => this.set([site], box.checked);
     const box = element("input", { type: "checkbox", checked: this.has(site), onchange });
     box.dataset.ticks = site.site_id;
-    box.ariaLabel = `Shortlist ${fullTitle(site)}`;
+    box.ariaLabel = _("Shortlist {site}", { site: fullTitle(site) });
     return box;
   }
 }
@@ -116,7 +116,7 @@ function wireShortlist(shortlist, link) {
   );
   const refresh = () => {
     const { entries } = shortlist;
-    opener.textContent = `Shortlist (${number(entries.length)})`;
+    opener.textContent = _("Shortlist ({count})", { count: number(entries.length) });
     replaced.hidden = !shortlist.replaced.read();
     for (const box of document.querySelectorAll("[data-ticks]")) box.checked = shortlist.ids.has(box.dataset.ticks);
     if (!dialog.open) return;
@@ -142,7 +142,7 @@ function wireShortlist(shortlist, link) {
       navigator.clipboard?.writeText(linkBox.value).catch(() => {}); // it is selected, to copy by hand
     },
     empty: () => {
-      if (!confirm("Take every site off the shortlist?")) return;
+      if (!confirm(_("Take every site off the shortlist?"))) return;
       shortlist.set(SITES, false);
       dialog.close();
     },
@@ -155,19 +155,19 @@ function wireShortlist(shortlist, link) {
 }
 
 function entryRow({ site, status, note }, shortlist) {
-  const choices = ["", ...STATUSES].map((value) => new Option(value || "no decision", value, false, value === status));
+  const choices = ["", ...STATUSES].map((value) => new Option(inWords("status", value) || _("no decision"), value, false, value === status));
   const select = element("select", { onchange: () => shortlist.remark(site, { status: select.value }) }, choices);
-  const input = element("input", { value: note, placeholder: "Note", oninput: () => shortlist.remark(site, { note: input.value }) });
-  const remove = button("Remove", () => {
+  const input = element("input", { value: note, placeholder: _("Note"), oninput: () => shortlist.remark(site, { note: input.value }) });
+  const remove = button(_("Remove"), () => {
     const [list, position] = [line.parentElement, [...line.parentElement.children].indexOf(line)];
     shortlist.set([site], false);
     const next = list.children[position] ?? list.lastElementChild ?? list.closest("dialog");
     next.querySelector("button").focus();
   });
-  select.ariaLabel = `Status of ${site.site_id}`;
-  input.ariaLabel = `Note on ${site.site_id}`;
-  remove.ariaLabel = `Remove ${site.site_id}`;
-  const detail = [site.district, measure(site, "power_kw"), degrees(site.at).join(", "), site.status].filter(Boolean).join(" · ");
+  select.ariaLabel = _("Status of {site}", { site: site.site_id });
+  input.ariaLabel = _("Note on {site}", { site: site.site_id });
+  remove.ariaLabel = _("Remove {site}", { site: site.site_id });
+  const detail = [site.district, measure(site, "power_kw"), degrees(site.at).join(", "), inWords("status", site.status)].filter(Boolean).join(" · ");
   const line = element("li", {}, element("div", {}, fullTitle(site), element("br"), element("small", {}, detail)), select, input, remove);
   return line;
 }

@@ -24,15 +24,14 @@ function number(value, mostDecimals = 0) {
 
 /** A field's value without its unit. Shares become percentages. */
 function figure(values, field) {
-  const [value, { unit, decimals }] = [values[field], DATA.fields[field]];
+  const [value, { decimals, is_percentage }] = [values[field], DATA.fields[field]];
   if (isMissing(value)) return "–";
   if (decimals === null) return DATA.code_words[field]?.[value] ?? value;
-  return unit.startsWith("share") ? `${number(100 * value)}%` : number(value, decimals);
+  return is_percentage ? `${number(100 * value)}%` : number(value, decimals);
 }
 
 function measure(values, field) {
-  const unit = DATA.fields[field].unit.replace("share", "").trim();
-  return `${figure(values, field)}\u00a0${unit}`.trim();
+  return `${figure(values, field)}\u00a0${DATA.fields[field].unit}`.trim();
 }
 
 function factsTable(pairs) {
@@ -55,8 +54,28 @@ function filled(sentence, show) {
   return sentence.split(/\{(\w+)\}/).map((piece, position) => (position % 2 ? show(piece) : piece));
 }
 
-function counted(count, noun) {
-  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+/** A text of the catalogue in the page's language. Any `{name}` that `values` lacks is left for `filled`. */
+function _(text, values = {}) {
+  return withValues(DATA.texts[text] ?? text, values);
+}
+
+/** The same, for a text whose grammar follows `count`. From 100 on, the forms of any language repeat. */
+function ngettext(singular, plural, count) {
+  const form = DATA.texts[singular]?.[count < 100 ? count : 100 + (count % 100)];
+  return withValues(form ?? (count === 1 ? singular : plural), { count: number(count) });
+}
+
+function withValues(text, values) {
+  return filled(text, (name) => values[name] ?? `{${name}}`).join("");
+}
+
+function householdCount(count) {
+  return ngettext("{count} household", "{count} households", count);
+}
+
+/** A site's `status` or the like in words, or nothing. */
+function inWords(field, code) {
+  return code && figure({ [field]: code }, field);
 }
 
 /** Latitude and longitude, to about a metre. */

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from hydroscout.config.items import ITEMS
 from hydroscout.config.prices import PriceBook
 from hydroscout.config.study import SECTIONS, Settings, StudyFile
+from hydroscout.messages import Message, _, joined
 from hydroscout.report.common.currency import currency_of
 
 
@@ -24,7 +25,7 @@ class Assumption(NamedTuple):
 def assumptions(study: StudyFile) -> list[Assumption]:
     """The preset, and every setting that has a value."""
     preset = Settings.of(study.preset)
-    rows = [Assumption("preset", study.preset, _meaning(StudyFile, "preset"), False)]
+    rows = [Assumption("preset", _(study.preset), meaning_of(StudyFile, "preset"), False)]
     for name in SECTIONS:
         rows += _rows(name, getattr(study, name), getattr(preset, name))
     return rows
@@ -64,29 +65,31 @@ def _rows(prefix: str, section: BaseModel, default: BaseModel | None) -> Iterato
     for name, plain in section.model_dump(mode="json", exclude_none=True).items():
         value, usual = getattr(section, name), getattr(default, name, None)
         if isinstance(value, BaseModel):
-            topic = _meaning(type(section), name)
+            topic = meaning_of(type(section), name)
             for row in _rows(f"{prefix}.{name}", value, usual):
-                yield row._replace(meaning=f"{topic} {row.meaning}".strip())
+                yield row._replace(meaning=joined(filter(None, (topic, row.meaning))))
         elif plain not in ([], {}):
             shown = plain if type(plain) in (int, float) else _text(plain)
-            meaning = _meaning(type(section), name)
+            meaning = meaning_of(type(section), name)
             yield Assumption(f"{prefix}.{name}", shown, meaning, value != usual)
 
 
 def _text(value: Any) -> str:
-    """A value in full. An entry of a catalogue goes by its name."""
+    """A value in full. An entry of a catalogue goes by its name, and a choice is a message."""
     match value:
         case {"name": str(name)}:
             return name
         case dict():
-            return "(" + ", ".join(f"{key} {_text(item)}" for key, item in value.items()) + ")"
+            pairs = (joined([_(key), _text(item)]) for key, item in value.items())
+            return _("({items})", items=joined(pairs, ", "))
         case list():
-            return ", ".join(_text(item) for item in value)
+            return joined(map(_text, value), ", ")
         case bool():
-            return "yes" if value else "no"
-    return str(value).removesuffix(".0")
+            return _("yes") if value else _("no")
+    return _(str(value).removesuffix(".0"))
 
 
-def _meaning(model: type[BaseModel], name: str) -> str:
+def meaning_of(model: type[BaseModel], name: str) -> Message:
+    """The first paragraph of a setting's docstring."""
     first_paragraph = (model.model_fields[name].description or "").split("\n\n")[0]
-    return " ".join(first_paragraph.replace("`", "").split())
+    return _(" ".join(first_paragraph.replace("`", "").split()))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydroscout.config.report import US_DOLLAR_NAMES, ReportSettings
+from hydroscout.messages import _
 from hydroscout.plan.schema import Field
-from hydroscout.report.common.tables import printable
+from hydroscout.report.common.printable import printable
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,12 @@ class Currency:
     def rate_sentence(self) -> str:
         """What a page says once. In US$, nothing."""
         rate = f"{self.per_usd:,.10g} {self.name}"
-        return "" if self.is_usd else f"Money is converted at {rate} to one US$."
+        return "" if self.is_usd else _("Money is converted at {rate} to one US$.", rate=rate)
 
     @property
     def settings_sentence(self) -> str:
         """What a list of settings says. In US$, nothing."""
-        return "" if self.is_usd else "Settings stay in US$, as do the GIS files."
+        return "" if self.is_usd else _("Settings stay in US$, as do the GIS files.")
 
     def convert(self, usd: Any) -> Any:
         """An amount, an array or a column."""
@@ -50,8 +51,9 @@ class Currency:
         return self.name + digits if self.is_usd else f"{self.name}\u00a0{digits}"
 
     def of_year(self, year: int) -> str:
-        dollars = f"US$ of {year}"
-        return dollars if self.is_usd else f"{self.name}, converted from {dollars}"
+        if self.is_usd:
+            return _("US$ of {year}", year=year)
+        return _("{currency}, converted from US$ of {year}", currency=self.name, year=year)
 
 
 USD = Currency("US$", 1)

@@ -19,10 +19,6 @@ def rows_of(ids: pd.Series, layer: pd.DataFrame) -> pd.DataFrame:
     return layer[layer["site_id"].isin(ids)].reset_index(drop=True)
 
 
-def detailed_in_words() -> str:
-    return f"the best {MOST_DETAILED:,} sites and those that have a sheet"
-
-
 def runs_within(sizes: np.ndarray, limits: Sequence[float]) -> Iterator[slice]:
     """The longest runs of rows whose sums keep within the limits. Each has at least one row."""
     start = 0

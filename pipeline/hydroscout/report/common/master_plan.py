@@ -1,6 +1,7 @@
 """The master plan as colours: what the map and the report's overview show of sites and people."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from hydroscout.arrays import Ints
 from hydroscout.codes import Tech
 from hydroscout.config.selection import SelectionSettings
+from hydroscout.messages import _
 from hydroscout.report.common.palette import SYMBOLS, Classes
 from hydroscout.report.common.sentences import TECHNOLOGIES, WATERWAYS
 
@@ -51,32 +53,35 @@ def by_technology(settlements: pd.DataFrame) -> MapTheme:
     planned = planned_tech(settlements)
     keys = {tech.value: Key(TECHNOLOGIES[tech], colour) for tech, colour in TECH_COLOURS.items()}
     for tech in (Tech.GRID, Tech.SOLAR, Tech.SHS):
-        keys[f"{tech}?"] = Key(f"{TECHNOLOGIES[tech]}, advised only", TECH_COLOURS[tech], True)
+        label = _("{technology}, advised only", technology=TECHNOLOGIES[tech])
+        keys[f"{tech}?"] = Key(label, TECH_COLOURS[tech], True)
     codes = planned.mask(planned == "", settlements["tech"].fillna("") + "?")
-    return _theme("Technology", codes, keys, Key("Not served", _GREY, True))
+    return _theme(_("Technology"), codes, keys, Key(_("Not served"), _GREY, True))
 
 
 def by_phase(rows: pd.DataFrame, settings: SelectionSettings) -> MapTheme:
     """Of sites or of settlements."""
     keys = {
-        str(number): Key(f"Phase {number}, in {phase.year}", _SERIES[(number - 1) % len(_SERIES)])
-        for number, phase in enumerate(settings.phases, start=1)
+        str(n): Key(_("Phase {number}, in {year}", number=n, year=phase.year), colour)
+        for (n, phase), colour in zip(enumerate(settings.phases, 1), cycle(_SERIES))
     }
     codes = rows["phase"].astype("string")
-    return _theme("Phase", codes, keys, Key("In no phase", _GREY, True))
+    return _theme(_("Phase"), codes, keys, Key(_("In no phase"), _GREY, True))
 
 
 def by_cost(sites: pd.DataFrame, costs: Classes, currency_name: str) -> MapTheme:
     keys = [Key(*each) for each in zip(costs.labels, costs.colours, strict=True)]
-    return MapTheme(f"{currency_name} per kW", keys, costs.of(sites["cost_kw"]))
+    return MapTheme(
+        _("{currency} per kW", currency=currency_name), keys, costs.of(sites["cost_kw"])
+    )
 
 
 def by_status(sites: pd.DataFrame) -> MapTheme:
-    keys = {"built": Key("Built", "#26262b"), "committed": Key("Committed", "#17803d")}
-    surveyed = {"surveyed": Key("Surveyed", "#f08c00")}
+    keys = {"built": Key(_("Built"), "#26262b"), "committed": Key(_("Committed"), "#17803d")}
+    surveyed = {"surveyed": Key(_("Surveyed"), "#f08c00")}
     codes = sites["status"].fillna("")
     codes = codes.mask((codes == "") & (sites["surveyed"].fillna(0) > 0), "surveyed")
-    return _theme("Status", codes, keys | surveyed, Key("Desk study only", "#d9dde3"))
+    return _theme(_("Status"), codes, keys | surveyed, Key(_("Desk study only"), "#d9dde3"))
 
 
 def by_waterway(sites: pd.DataFrame) -> MapTheme:
@@ -85,7 +90,7 @@ def by_waterway(sites: pd.DataFrame) -> MapTheme:
         for (code, words), colour in zip(WATERWAYS.items(), _SERIES, strict=False)
     }
     codes = sites.reindex(columns=["waterway"])["waterway"]
-    return _theme("Waterway", codes, keys, Key("Not known", _GREY))
+    return _theme(_("Waterway"), codes, keys, Key(_("Not known"), _GREY))
 
 
 def _theme(label: str, codes: pd.Series, keys: dict[str, Key], otherwise: Key) -> MapTheme:

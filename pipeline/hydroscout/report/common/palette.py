@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydroscout.arrays import Ints
+from hydroscout.messages import _
 
 
 class Symbol(NamedTuple):
@@ -22,31 +23,31 @@ class Symbol(NamedTuple):
 
 
 SYMBOLS = {
-    "sites": Symbol("Powerhouse", "#c81e1e"),
-    "intakes": Symbol("Intake", "#0b4f9e"),
-    "forebays": Symbol("Forebay", "#00a0a8"),
-    "headraces": Symbol("Headrace", "#00a0a8", 3.5),
-    "pools": Symbol("Pool", "#2268b2", 1.0, fill=0.45),
-    "penstocks": Symbol("Penstock", "#c81e1e", 3.5),
-    "reaches": Symbol("Dried reach", "#f08c00", 3.5, "6 5"),
-    "lines": Symbol("Power line", "#26262b", 1.8),
-    "catchments": Symbol("Catchment", "#0b4f9e", 1.3, "7 4"),
-    "alternatives": Symbol("Alternative", "#8a4fc7", 2.2, "2 5"),
-    "load_schemes": Symbol("Scheme for a load centre", "#8a4fc7", 2.8),
-    "streams": Symbol("Stream", "#4f9bd6", 1.5),
-    "served": Symbol("Settlement served", "#17803d"),
-    "unserved": Symbol("Settlement not served", "#ffffff"),
-    "known_sites": Symbol("Known site", "#f5c400"),
-    "decisions": Symbol("Rejected or left out", "#6b6b76"),
-    "no_ground": Symbol("No heights", "#d9dde3", fill=1),
-    "lakes": Symbol("Lake or dead-flat ground", "#a9cfee", fill=1),
-    "boundary": Symbol("Boundary", "#3d3d46", 1.5),
-    "districts": Symbol("District", "#6b6b76", 1.0, "5 4"),
-    "exclusions": Symbol("Excluded area", "#4d7c0f", 1.2, fill=0.22),
-    "roads": Symbol("Road", "#8f7f8a", 2.0),
-    "grid": Symbol("Grid", "#b0179b", 1.8, "9 3 2 3"),
-    "connections": Symbol("Connection to the grid", "#b0179b"),
-    "existing_plants": Symbol("Existing or licensed plant", "#7a3e00", 3.0),
+    "sites": Symbol(_("Powerhouse"), "#c81e1e"),
+    "intakes": Symbol(_("Intake"), "#0b4f9e"),
+    "forebays": Symbol(_("Forebay"), "#00a0a8"),
+    "headraces": Symbol(_("Headrace"), "#00a0a8", 3.5),
+    "pools": Symbol(_("Pool"), "#2268b2", 1.0, fill=0.45),
+    "penstocks": Symbol(_("Penstock"), "#c81e1e", 3.5),
+    "reaches": Symbol(_("Dried reach"), "#f08c00", 3.5, "6 5"),
+    "lines": Symbol(_("Power line"), "#26262b", 1.8),
+    "catchments": Symbol(_("Catchment"), "#0b4f9e", 1.3, "7 4"),
+    "alternatives": Symbol(_("Alternative"), "#8a4fc7", 2.2, "2 5"),
+    "load_schemes": Symbol(_("Scheme for a load centre"), "#8a4fc7", 2.8),
+    "streams": Symbol(_("Stream"), "#4f9bd6", 1.5),
+    "served": Symbol(_("Settlement served"), "#17803d"),
+    "unserved": Symbol(_("Settlement not served"), "#ffffff"),
+    "known_sites": Symbol(_("Known site"), "#f5c400"),
+    "decisions": Symbol(_("Rejected or left out"), "#6b6b76"),
+    "no_ground": Symbol(_("No heights"), "#d9dde3", fill=1),
+    "lakes": Symbol(_("Lake or dead-flat ground"), "#a9cfee", fill=1),
+    "boundary": Symbol(_("Boundary"), "#3d3d46", 1.5),
+    "districts": Symbol(_("District"), "#6b6b76", 1.0, "5 4"),
+    "exclusions": Symbol(_("Excluded area"), "#4d7c0f", 1.2, fill=0.22),
+    "roads": Symbol(_("Road"), "#8f7f8a", 2.0),
+    "grid": Symbol(_("Grid"), "#b0179b", 1.8, "9 3 2 3"),
+    "connections": Symbol(_("Connection to the grid"), "#b0179b"),
+    "existing_plants": Symbol(_("Existing or licensed plant"), "#7a3e00", 3.0),
 }
 INK = "#26262b"
 
@@ -65,10 +66,10 @@ class Classes:
     @property
     def labels(self) -> list[str]:
         if not self.breaks:
-            return ["all"]
+            return [_("all")]
         shown = [f"{value:,.0f}" for value in self.breaks]
         between = [f"{low}–{high}" for low, high in pairwise(shown)]
-        return [f"under {shown[0]}", *between, f"{shown[-1]} or more"]
+        return [_("under {n}", n=shown[0]), *between, _("{n} or more", n=shown[-1])]
 
 
 STREAM_CLASSES = Classes(

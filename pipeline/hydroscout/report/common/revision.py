@@ -1,6 +1,6 @@
 """Decisions, surveys and changes, in words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,37 +8,65 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hydroscout.codes import Cause, Conflict
-from hydroscout.config.study import Settings
-from hydroscout.plan.history.changes import Difference, Why
+from hydroscout.config.study import SECTIONS, Settings
+from hydroscout.messages import Message, _, joined
+from hydroscout.plan.history.changes import Why
 from hydroscout.plan.proposals.decided import Clash
-from hydroscout.plan.schema import FIELDS
 from hydroscout.readers.common.messages import listed
 from hydroscout.readers.plans.history import refuse
+from hydroscout.report.common.assumptions import meaning_of
 from hydroscout.report.common.sentences import rule_in_words
-from hydroscout.runtime.notes import log
+from hydroscout.report.common.text import WORDS
+from hydroscout.runtime.notes import warn
 
 _CAUSES = {
-    Cause.REJECTED: "rejected",
-    Cause.COMMITTED: "committed",
-    Cause.BUILT: "built",
-    Cause.REOPENED: "its status was withdrawn",
-    Cause.SURVEYED: "its {} surveyed",
-    Cause.MOVED: "moved by the planner",
-    Cause.DRAWN: "its waterway drawn by the planner",
-    Cause.RENAMED: "renamed by the planner",
-    Cause.OWN_SITE: "proposed by the planner",
-    Cause.REFUSED: "it cannot be built as it was: {}",
-    Cause.RIVER_CLOSED: "on the reach of the rejected site {}",
-    Cause.RIVER_TAKEN: "{} now takes its river",
-    Cause.RIVER_FREED: "it takes river that {} had",
-    Cause.SETTLEMENTS_LOST: "{} now serves settlements that it had",
-    Cause.SETTLEMENTS_GAINED: "it serves settlements that {} had",
-    Cause.OTHER_TECHNOLOGY: "solar or the grid now serves settlements that it had",
-    Cause.FLOW_MEASURED: "the flow measured at {} changed the estimates of its river",
-    Cause.BUDGET: "the decisions on {} changed what the budget has room for",
-    Cause.INPUTS: "inputs changed: {}",
-    Cause.VERSION: "the baseline is from another version of hydroscout",
-    Cause.BETTER_PLAN: "the new plan gains more than selection.keep_margin",
+    Cause.REJECTED: _("rejected"),
+    Cause.COMMITTED: _("committed"),
+    Cause.BUILT: _("built"),
+    Cause.REOPENED: _("its status was withdrawn"),
+    Cause.HEAD_SURVEYED: _("its head surveyed"),
+    Cause.FLOW_SURVEYED: _("its flow surveyed"),
+    Cause.BOTH_SURVEYED: _("its head and flow surveyed"),
+    Cause.MOVED: _("moved by the planner"),
+    Cause.DRAWN: _("its waterway drawn by the planner"),
+    Cause.RENAMED: _("renamed by the planner"),
+    Cause.OWN_SITE: _("proposed by the planner"),
+    Cause.REFUSED: _("it cannot be built as it was: {subject}"),
+    Cause.RIVER_CLOSED: _("on the reach of the rejected site {subject}"),
+    Cause.RIVER_TAKEN: _("{subject} now takes its river"),
+    Cause.RIVER_FREED: _("it takes river that {subject} had"),
+    Cause.SETTLEMENTS_LOST: _("{subject} now serves settlements that it had"),
+    Cause.SETTLEMENTS_GAINED: _("it serves settlements that {subject} had"),
+    Cause.OTHER_TECHNOLOGY: _("solar or the grid now serves settlements that it had"),
+    Cause.FLOW_MEASURED: _("the flow measured at {subject} changed the estimates of its river"),
+    Cause.BUDGET: _("the decisions on {subject} changed what the budget has room for"),
+    Cause.INPUTS: _("inputs changed: {subject}"),
+    Cause.VERSION: _("the baseline is from another version of hydroscout"),
+    Cause.BETTER_PLAN: _("the new plan gains more than the margin for keeping a site").stored_as(
+        "the new plan gains more than selection.keep_margin"
+    ),
+}
+_DIFFERENCES = {
+    "intake": _("intake moved {after} m"),
+    "powerhouse": _("powerhouse moved {after} m"),
+    "gross_m": _("gross head from {before} to {after} m"),
+    "dam_m": _("head from a dam or drop from {before} to {after} m"),
+    "canal_m": _("headrace length from {before} to {after} m"),
+    "pipe_m": _("penstock length from {before} to {after} m"),
+    "power_kw": _("installed output from {before} to {after} kW"),
+    "firm_kw": _("dry-season output from {before} to {after} kW"),
+    "households": _("households from {before} to {after}"),
+    "settlements": _("other settlements, {after} in place of {before}"),
+    "waterway": _("kind of headrace from {before} to {after}"),
+    "phase": _("phase from {before} to {after}"),
+    "status": _("status from {before} to {after}"),
+    "name": _("name from {before} to {after}"),
+    "survey_m": _("gross head, surveyed from {before} to {after} m"),
+    "q_meas_m3s": _("river flow, as measured from {before} to {after} m³/s"),
+}
+_FIRST_SURVEYS = {
+    "survey_m": _("gross head, surveyed: {after} m"),
+    "q_meas_m3s": _("river flow, as measured: {after} m³/s"),
 }
 _CONFLICTS = {
     Conflict.SAME_REACH: "{sites} are on the same reach. Change the status of one, or move it.",
@@ -79,15 +107,19 @@ def warn_of_left_out(decisions: pd.DataFrame, settings: Settings) -> None:
     """Name each site that the planner has placed or surveyed, and that cannot be designed."""
     for site in decisions[decisions.refusal.notna()].to_dict("records"):
         why = rule_in_words(site["refusal"], settings)
-        log.warning("The site %s of the decisions is not in the plan: %s.", site["site_id"], why)
+        warn(
+            "The site {id} of the decisions is not in the plan: {why}.", id=site["site_id"], why=why
+        )
 
 
-def changes_in_words(changes: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def changes_in_words(
+    changes: pd.DataFrame, settings: Settings, show: Callable[[str], str]
+) -> pd.DataFrame:
     if changes.empty:
         return changes
     return changes.assign(
-        cause=["; ".join(_cause(why, settings) for why in each) for each in changes.cause],
-        detail=["; ".join(map(_difference, each)) or None for each in changes.detail],
+        cause=["; ".join(show(_cause(why, settings)) for why in each) for each in changes.cause],
+        detail=["; ".join(show(_difference(*d)) for d in each) or None for each in changes.detail],
     )
 
 
@@ -99,11 +131,11 @@ def survey_verdicts(decisions: pd.DataFrame) -> list[SurveyVerdict]:
     flow_ratio = flow.q_surv_m3s / flow.q_desk_m3s
     widest = np.exp(_P90 * flow.desk_log_sd)
     found = {
-        "Gross head": (
+        _("Gross head"): (
             head.survey_m / head.desk_m,
             (head.survey_m - head.desk_m).abs() <= _P90 * head.desk_head_error_m,
         ),
-        "Dry-season flow": (flow_ratio, flow_ratio.between(1 / widest, widest)),
+        _("Dry-season flow"): (flow_ratio, flow_ratio.between(1 / widest, widest)),
     }
     return [
         SurveyVerdict(name, len(ratio), ratio.median(), ratio.min(), ratio.max(), int(inside.sum()))
@@ -116,26 +148,34 @@ def _cause(why: Why, settings: Settings) -> str:
     words, subject = _CAUSES[why.cause], why.subject
     if why.cause == Cause.REFUSED:
         subject = rule_in_words(subject, settings)
-    if "{}" not in words:
-        return f"{words}: {subject}" if subject else words
-    return words.format(listed(subject, most=4) if isinstance(subject, list) else subject)
+    elif why.cause == Cause.INPUTS:
+        subject = [_input(name, settings).stored_as(name) for name in subject]
+    if "{subject}" not in words:
+        return joined([words, subject], ": ") if subject else words
+    return words.format(subject=listed(subject, most=4) if isinstance(subject, list) else subject)
 
 
-def _difference(difference: Difference) -> str:
-    name, before, after = difference
-    if name in ("intake", "powerhouse"):
-        return f"{name} moved {after:,.0f} m"
-    if name == "settlements":
-        return f"other settlements, {after:,} in place of {before:,}"
-    if name == "capex":  # A share needs no currency.
-        return f"capital cost {after / before - 1:+.0%}"
-    label, unit, _ = FIELDS[name]
-    if before is None and name in ("survey_m", "q_meas_m3s"):
-        return f"{label.lower()}: {_shown(after)} {unit}"
-    return f"{label.lower()} from {_shown(before)} to {_shown(after)} {unit}".strip()
+def _input(name: str, settings: Settings) -> Message:
+    """An input in words, a setting as the report's assumptions give it, or a file by its name."""
+    table, setting = name.partition(".")[::2]
+    if table == "inputs" and setting in WORDS["inputs"]:
+        return WORDS["inputs"][setting]
+    model = type(getattr(settings, table)) if table in SECTIONS else Settings
+    if (setting or table) in model.model_fields:
+        return _("“{meaning}”", meaning=meaning_of(model, setting or table))
+    return joined([name])
 
 
-def _shown(value: Any) -> str:
+def _difference(field: str, before: Any, after: Any) -> str:
+    if field == "capex":  # A share needs no currency.
+        return _("capital cost {change:+.0%}", change=after / before - 1)
+    if field in ("intake", "powerhouse"):
+        after = round(after)
+    words = (_DIFFERENCES | _FIRST_SURVEYS if before is None else _DIFFERENCES)[field]
+    return words.format(before=_shown(before, field), after=_shown(after, field))
+
+
+def _shown(value: Any, field: str) -> str:
     if isinstance(value, str) or value is None:
-        return value or "none"
+        return value if value and field == "name" else WORDS["codes"][value or "none"]
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,7 +1,7 @@
 """The words for every code: reasons, removal rules, refusals, flags and what to measure.
 
-The words of `REASONS` and of the removal rules are values in released result files, so other
-people's programs may test for them.
+The English of `REASONS` and of the removal rules is stored in released result files, so other
+people's programs may test for it. Where a page needs plainer words, both are given.
 """
 
 import pandas as pd
@@ -11,188 +11,190 @@ from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.refusal import Refusal
 from hydroscout.design.civil.canal import safe_side_slope
+from hydroscout.messages import Message, _
 from hydroscout.plan.candidates.model import Removed
-from hydroscout.runtime.notes import log
-
-SUPPLY_MODES = {
-    "off-grid": "to serve settlements off the grid",
-    "grid": "to feed the grid",
-    "none": "as a resource, without lines or demand",
-}
+from hydroscout.runtime.notes import warn
 
 TECHNOLOGIES = {
-    Tech.HYDRO: "Hydro",
-    Tech.GRID: "Grid extension",
-    Tech.SOLAR: "Solar mini-grid",
-    Tech.SHS: "Solar home systems",
-    Tech.EXISTING: "Supplied, or soon to be",
+    Tech.HYDRO: _("Hydro"),
+    Tech.GRID: _("Grid extension"),
+    Tech.SOLAR: _("Solar mini-grid"),
+    Tech.SHS: _("Solar home systems"),
+    Tech.EXISTING: _("Supplied, or soon to be"),
 }
 
 WATERWAYS = {
-    "canal": "Open canal",
-    "pipe": "Low-pressure pipe",
-    "tunnel": "Tunnel",
-    "existing": "Existing canal",
-    "none": "Penstock only",
+    "canal": _("Open canal"),
+    "pipe": _("Low-pressure pipe"),
+    "tunnel": _("Tunnel"),
+    "existing": _("Existing canal"),
+    "none": _("Penstock only"),
 }
 
-REMEDIES = {"pond": "A pond", "diesel": "A diesel set", "solar": "Solar panels and a battery"}
-
-OBJECTIVES = {
-    "output": "the most output for the money",
-    "value": "the greatest net present value",
-    "least-cost": "the least lifetime cost of supplying every settlement",
-    "households": "the most households within the budget",
-}
-
-POTENTIALS = {
-    "theoretical": "All the power of the dry-season flow that may be taken, down every stream.",
-    "technical": "That power as electricity, on the reaches where a layout was found.",
-    "planned": "The dry-season output of the sites in the plan.",
-    "economic": "The part of that from sites that pay their way at the tariff.",
+REMEDIES = {
+    "pond": _("A pond"),
+    "diesel": _("A diesel set"),
+    "solar": _("Solar panels and a battery"),
 }
 
 REASONS = {
-    Reason.NO_HOUSEHOLDS: "no households",
-    Reason.NEAR_GRID: "near the grid",
-    Reason.PROTECTED: "in a protected area",
-    Reason.NOT_OFF_GRID: "not an off-grid study",
-    Reason.ELECTRIFIED: "already electrified",
-    Reason.GRID_FIRST: "the grid arrives first",
-    Reason.DEARER: "another technology costs less",
-    Reason.NO_SETTLEMENT: "in the census, but in no settlement",
-    Reason.OFF_THE_MAP: "off the DEM or outside the boundary",
-    Reason.TOO_LARGE: "too large for one plant",
-    Reason.OVER_BUDGET: "beyond the budget",
-    Reason.OUT_OF_REACH: "no plant in reach",
-    Reason.NO_ROUTE: "no route",
-    Reason.VOLTAGE: "voltage",
-    Reason.MARGINAL_COST: "marginal cost",
-    Reason.NO_SPARE_POWER: "no spare power",
+    Reason.NO_HOUSEHOLDS: _("no households"),
+    Reason.NEAR_GRID: _("near the grid"),
+    Reason.PROTECTED: _("in a protected area"),
+    Reason.NOT_OFF_GRID: _("not an off-grid study"),
+    Reason.ELECTRIFIED: _("already electrified"),
+    Reason.GRID_FIRST: _("the grid arrives first"),
+    Reason.DEARER: _("another technology costs less"),
+    Reason.NO_SETTLEMENT: _("in the census, but in no settlement"),
+    Reason.OFF_THE_MAP: _("off the DEM or outside the boundary"),
+    Reason.TOO_LARGE: _("too large for one plant"),
+    Reason.OVER_BUDGET: _("beyond the budget"),
+    Reason.OUT_OF_REACH: _("no plant in reach"),
+    Reason.NO_ROUTE: _("no route for a line").stored_as("no route"),
+    Reason.VOLTAGE: _("too far for a line to hold its voltage").stored_as("voltage"),
+    Reason.MARGINAL_COST: _("its line would cost too much").stored_as("marginal cost"),
+    Reason.NO_SPARE_POWER: _("the nearest plant has no power to spare").stored_as("no spare power"),
 }
 
-REASON_HEADINGS = {
-    REASONS[Reason.NO_ROUTE]: "no route for a line",
-    REASONS[Reason.VOLTAGE]: "too far for a line to hold its voltage",
-    REASONS[Reason.MARGINAL_COST]: "its line would cost too much",
-    REASONS[Reason.NO_SPARE_POWER]: "the nearest plant has no power to spare",
-}
-"""For the report, in place of the words of `REASONS` that say too little."""
-
-_RULES: dict[Removal | Refusal, str] = {
-    Removal.NO_STREAMS: "no catchment on the DEM reaches terrain.min_area_km2",
-    Removal.INTAKE_IN_LAKE: "intake in a lake, or on the dam that holds it",
-    Removal.INTAKE_EXCLUDED: "intake outside the boundary or in an excluded area",
-    Removal.ABOVE_SNOW_LINE: "intake above the snow line, layout.snow_line_m",
-    Removal.INTAKE_DRY: "no water left for a turbine in the dry season",
-    Removal.STREAM_UNCLEAR: "the DEM leaves it unclear which way the stream runs",
-    Removal.GORGE_TOO_NARROW: "the gorge at the intake is too narrow for the DEM's cells",
-    Removal.BED_NOT_SHOWN: "the DEM does not show the river bed at the intake",
-    Removal.TOO_LITTLE_HEAD: "no canal and penstock from the intake reach {min_head_m:g} m of head",
-    Removal.DECIDED_REACH: "on a reach that a decision has closed",
-    Removal.NO_SETTLEMENT: "no settlement that the plant could carry is within reach of its lines",
-    Removal.ESTIMATE_TOO_HIGH: "estimated at far over selection.max_cost_kw",
-    Removal.CHEAPER_LAYOUT: "cheaper layouts serve the same settlements",
-    Removal.NO_GRID_ROUTE: "no line can reach the grid",
-    Removal.TOO_LITTLE_FIRM: "the dry season gives under supply.min_firm_share of the peak",
-    Removal.OVER_CEILING: "costs over selection.max_cost_kw, US${max_cost_kw:,.0f} a kW",
-    Removal.LOSES_MONEY: "loses money at the tariff",
-    Removal.BETTER_SITE: "a better site takes its river or its settlements",
-    Removal.BETTER_WAY: "a better site or another technology takes its place, or the budget",
-    Removal.BETTER_SITE_OR_BUDGET: (
+_RULES: dict[Removal | Refusal, Message] = {
+    Removal.NO_STREAMS: _("no catchment on the DEM reaches the least area for a stream").stored_as(
+        "no catchment on the DEM reaches terrain.min_area_km2"
+    ),
+    Removal.INTAKE_IN_LAKE: _("intake in a lake, or on the dam that holds it"),
+    Removal.INTAKE_EXCLUDED: _("intake outside the boundary or in an excluded area"),
+    Removal.ABOVE_SNOW_LINE: _("intake above the snow line, the highest level allowed").stored_as(
+        "intake above the snow line, layout.snow_line_m"
+    ),
+    Removal.INTAKE_DRY: _("no water left for a turbine in the dry season"),
+    Removal.STREAM_UNCLEAR: _("the DEM leaves it unclear which way the stream runs"),
+    Removal.GORGE_TOO_NARROW: _("the gorge at the intake is too narrow for the DEM's cells"),
+    Removal.BED_NOT_SHOWN: _("the DEM does not show the river bed at the intake"),
+    Removal.TOO_LITTLE_HEAD: _(
+        "no canal and penstock from the intake reach {min_head_m:g} m of head"
+    ),
+    Removal.DECIDED_REACH: _("on a reach that a decision has closed"),
+    Removal.NO_SETTLEMENT: _(
+        "no settlement that the plant could carry is within reach of its lines"
+    ),
+    Removal.ESTIMATE_TOO_HIGH: _("estimated at far over the cost ceiling").stored_as(
+        "estimated at far over selection.max_cost_kw"
+    ),
+    Removal.CHEAPER_LAYOUT: _("cheaper layouts serve the same settlements"),
+    Removal.NO_GRID_ROUTE: _("no line can reach the grid"),
+    Removal.TOO_LITTLE_FIRM: _(
+        "the dry season gives under the required share of the peak"
+    ).stored_as("the dry season gives under supply.min_firm_share of the peak"),
+    Removal.OVER_CEILING: _("costs over the cost ceiling, US${max_cost_kw:,.0f} a kW").stored_as(
+        "costs over selection.max_cost_kw, US${max_cost_kw:,.0f} a kW"
+    ),
+    Removal.LOSES_MONEY: _("loses money at the tariff"),
+    Removal.BETTER_SITE: _("a better site takes its river or its settlements"),
+    Removal.BETTER_WAY: _("a better site or another technology takes its place, or the budget"),
+    Removal.BETTER_SITE_OR_BUDGET: _(
         "a better site takes its river or its settlements, or the budget"
     ),
-    Removal.OFF_STREAM: "the DEM has no stream here: give the site's head and flow",
-    Removal.POWERHOUSE_OFF_RIVER: (
+    Removal.OFF_STREAM: _("the DEM has no stream here: give the site's head and flow"),
+    Removal.POWERHOUSE_OFF_RIVER: _(
         "the powerhouse is not by the river below the intake; are they swapped?"
     ),
-    Removal.NO_WATERWAY: "no canal and penstock from this intake reach layout.min_head_m",
-    Removal.NO_STREAM_NEAR: "the DEM has no stream near it",
-    Removal.NO_INTAKE_NEAR: "the search finds no layout from its intake",
-    Removal.NO_ROUTE_BETWEEN: (
+    Removal.NO_WATERWAY: _(
+        "no canal and penstock from this intake reach the least head allowed"
+    ).stored_as("no canal and penstock from this intake reach layout.min_head_m"),
+    Removal.NO_STREAM_NEAR: _("the DEM has no stream near it"),
+    Removal.NO_INTAKE_NEAR: _("the search finds no layout from its intake"),
+    Removal.NO_ROUTE_BETWEEN: _(
+        "the DEM shows no head or no route between its ends, unless a surveyed head or a line "
+        "is given"
+    ).stored_as(
         "the DEM shows no head or no route between its ends, unless `head_m` or a line is given"
     ),
-    Removal.NO_SUCH_HEADRACE: "the DEM shows no route for a headrace of that kind, or on that bank",
-    Refusal.BAD_FIGURES: "a head, flow, length or slope is missing or negative",
-    Refusal.NO_FLOW: "no flow is left for the turbine in the dry season",
-    Refusal.NO_DEMAND: "there is no demand to supply",
-    Refusal.HEAD_TOO_HIGH: "the head is above plant.max_head_m",
-    Refusal.NO_HEAD: "the canal's fall leaves under 1 m of head",
-    Refusal.NO_TURBINE: "no turbine in the catalogue is made for this head and flow",
-    Refusal.TOO_MANY_UNITS: "the plant would need more units than the catalogue's max_units",
-    Refusal.STOPS_WHEN_DRY: "every turbine that suits the site would stop in the dry season",
-    Refusal.PIPE_TOO_WEAK: "no pipe in the catalogue is strong enough for the head and the surge",
-    Refusal.NO_PIPE: (
+    Removal.NO_SUCH_HEADRACE: _(
+        "the DEM shows no route for a headrace of that kind, or on that bank"
+    ),
+    Refusal.BAD_FIGURES: _("a head, flow, length or slope is missing or negative"),
+    Refusal.NO_FLOW: _("no flow is left for the turbine in the dry season"),
+    Refusal.NO_DEMAND: _("there is no demand to supply"),
+    Refusal.HEAD_TOO_HIGH: _("the head is above the highest head allowed").stored_as(
+        "the head is above plant.max_head_m"
+    ),
+    Refusal.NO_HEAD: _("the canal's fall leaves under 1 m of head"),
+    Refusal.NO_TURBINE: _("no turbine in the catalogue is made for this head and flow"),
+    Refusal.TOO_MANY_UNITS: _(
+        "the plant would need more units than the catalogue's limit"
+    ).stored_as("the plant would need more units than the catalogue's max_units"),
+    Refusal.STOPS_WHEN_DRY: _("every turbine that suits the site would stop in the dry season"),
+    Refusal.PIPE_TOO_WEAK: _(
+        "no pipe in the catalogue is strong enough for the head and the surge"
+    ),
+    Refusal.NO_PIPE: _(
+        "no pipe in the catalogue holds the pressure and keeps within the head loss allowed"
+    ).stored_as(
         "no pipe in the catalogue holds the pressure and keeps within plant.max_loss_share"
     ),
-    Refusal.CANAL_SILTS: "the canal would silt up, at under 0.3 m/s on plant.canal_gradient",
-    Refusal.NO_GENERATOR: "no generator in the catalogue is large enough",
-    Refusal.INEFFICIENT: "the plant would be under 40% efficient",
-    Refusal.TOO_SMALL: "the output is below plant.min_kw",
-    Refusal.OVERSIZED: "the smallest plant allowed, plant.min_kw, is over twice the demand",
-    Refusal.CANAL_UNSAFE: "the hillside is too steep for an open canal with this flow",
+    Refusal.CANAL_SILTS: _("the canal would silt up, at under 0.3 m/s on its gradient").stored_as(
+        "the canal would silt up, at under 0.3 m/s on plant.canal_gradient"
+    ),
+    Refusal.NO_GENERATOR: _("no generator in the catalogue is large enough"),
+    Refusal.INEFFICIENT: _("the plant would be under 40% efficient"),
+    Refusal.TOO_SMALL: _("the output is below the least output allowed").stored_as(
+        "the output is below plant.min_kw"
+    ),
+    Refusal.OVERSIZED: _("the smallest plant allowed is over twice the demand").stored_as(
+        "the smallest plant allowed, plant.min_kw, is over twice the demand"
+    ),
+    Refusal.CANAL_UNSAFE: _("the hillside is too steep for an open canal with this flow"),
 }
 
 FLAGS: dict[str, str] = {
-    Flag.DRY_SEASON_DEFICIT: "In the dry season the river cannot meet the evening peak unaided.",
-    Flag.STOPS_WHEN_DRY: "In the dry season the river is too low to turn the turbine.",
-    Flag.MAY_RUN_DRY: "The stream may have no water at all in the dry season.",
-    Flag.HEAD_UNCERTAIN: "The head is within the DEM's noise, and may not exist.",
-    Flag.FEW_CELLS: "The head rests on a few cells of the DEM, where a false step is most likely.",
-    Flag.CATCHMENT_CUT: "The catchment runs off the DEM, so the river is larger than shown.",
-    Flag.DEPRESSION: (
+    Flag.DRY_SEASON_DEFICIT: _("In the dry season the river cannot meet the evening peak unaided."),
+    Flag.STOPS_WHEN_DRY: _("In the dry season the river is too low to turn the turbine."),
+    Flag.MAY_RUN_DRY: _("The stream may have no water at all in the dry season."),
+    Flag.HEAD_UNCERTAIN: _("The head is within the DEM's noise, and may not exist."),
+    Flag.FEW_CELLS: _(
+        "The head rests on a few cells of the DEM, where a false step is most likely."
+    ),
+    Flag.CATCHMENT_CUT: _("The catchment runs off the DEM, so the river is larger than shown."),
+    Flag.DEPRESSION: _(
         "Much of the catchment drains through hollows or karst: water may go elsewhere."
     ),
-    Flag.STEEP_CANAL: "Part of the canal crosses a very steep slope.",
-    Flag.OTHER_STREAM: "The water is returned to another stream, so the river below loses it too.",
-    Flag.DAM_FROM_DEM: "The dam and its pool come from a DEM that is coarse for this: survey them.",
-    Flag.NEAR_SNOW_LINE: "It is near the snow line: look for ice, avalanches and glacial lakes.",
-    Flag.FLOOD_RISK: (
+    Flag.STEEP_CANAL: _("Part of the canal crosses a very steep slope."),
+    Flag.OTHER_STREAM: _(
+        "The water is returned to another stream, so the river below loses it too."
+    ),
+    Flag.DAM_FROM_DEM: _(
+        "The dam and its pool come from a DEM that is coarse for this: survey them."
+    ),
+    Flag.NEAR_SNOW_LINE: _("It is near the snow line: look for ice, avalanches and glacial lakes."),
+    Flag.FLOOD_RISK: _(
         "The powerhouse stands low by a large river, a lake or the sea, and may flood."
     ),
-    Flag.ROUNDED_COORDINATES: (
+    Flag.ROUNDED_COORDINATES: _(
         "Coordinates of settlements served look rounded, so lines may differ."
     ),
-    Flag.DEM_VOID: "The layout stands on heights that were interpolated across a hole in the DEM.",
-    Flag.PART_OF_VILLAGE: "It serves only a part of a settlement that is too large for one plant.",
-    Flag.GRID_ARRIVES: "The grid is due at a settlement that it serves, which ends that income.",
-    Flag.CASCADE: (
-        "It is one of a chain of plants at plant.max_kw: one larger scheme may cost less."
+    Flag.DEM_VOID: _(
+        "The layout stands on heights that were interpolated across a hole in the DEM."
     ),
-    Flag.NEAR_PLANT: "An existing or licensed plant is near, and may have rights to this water.",
-    Flag.ENGINES_DISAGREE: "A second routing method finds a different catchment here.",
+    Flag.PART_OF_VILLAGE: _(
+        "It serves only a part of a settlement that is too large for one plant."
+    ),
+    Flag.GRID_ARRIVES: _("The grid is due at a settlement that it serves, which ends that income."),
+    Flag.CASCADE: _(
+        "It is one of a chain of plants at the greatest output allowed: one larger scheme may "
+        "cost less."
+    ).stored_as("It is one of a chain of plants at plant.max_kw: one larger scheme may cost less."),
+    Flag.NEAR_PLANT: _("An existing or licensed plant is near, and may have rights to this water."),
+    Flag.ENGINES_DISAGREE: _("A second routing method finds a different catchment here."),
 }
-
-FLAG_NAMES: dict[str, str] = {
-    Flag.DRY_SEASON_DEFICIT: "a dry-season deficit",
-    Flag.STOPS_WHEN_DRY: "a stop in the dry season",
-    Flag.MAY_RUN_DRY: "a stream that may run dry",
-    Flag.HEAD_UNCERTAIN: "an uncertain head",
-    Flag.FEW_CELLS: "a head from a few cells",
-    Flag.CATCHMENT_CUT: "a catchment beyond the DEM",
-    Flag.DEPRESSION: "hollows or karst",
-    Flag.STEEP_CANAL: "a very steep canal route",
-    Flag.FLOOD_RISK: "a risk of floods",
-    Flag.DEM_VOID: "a hole in the DEM",
-    Flag.PART_OF_VILLAGE: "only part of a village",
-    Flag.GRID_ARRIVES: "the grid on its way",
-    Flag.NEAR_PLANT: "another plant nearby",
-    Flag.NEAR_SNOW_LINE: "the snow line nearby",
-    Flag.OTHER_STREAM: "water taken to another stream",
-    Flag.DAM_FROM_DEM: "an unsurveyed dam",
-    Flag.ENGINES_DISAGREE: "a doubtful catchment",
-}
-"""To follow "With" or "Without", for the flags whose codes do not read well there."""
 
 MEASURES = {
-    "head": "Survey the head between intake and powerhouse.",
-    "flow": "Measure the flow at the intake late in the dry season.",
-    "prices": "Get local quotations for the works, machines and lines.",
+    "head": _("Survey the head between intake and powerhouse."),
+    "flow": _("Measure the flow at the intake late in the dry season."),
+    "prices": _("Get local quotations for the works, machines and lines."),
 }
 """The values of `measure`: the one thing to find out that would narrow the cost range most."""
 
 
-def rule_in_words(rule: Removal | Refusal, settings: Settings) -> str:
+def rule_in_words(rule: Removal | Refusal, settings: Settings) -> Message:
     return _RULES[rule].format(
         min_head_m=settings.layout.min_head_m, max_cost_kw=settings.selection.max_cost_kw
     )
@@ -207,7 +209,7 @@ def warn_of_refused(known_sites: pd.DataFrame, settings: Settings) -> None:
     for site in known_sites.to_dict("records"):
         if pd.notna(site.get("refusal")):
             why = rule_in_words(site["refusal"], settings)
-            log.warning("The known site %s cannot be designed: %s.", site["name"], why)
+            warn("The known site {site} cannot be designed: {why}.", site=site["name"], why=why)
 
 
 def explain_refusal(refusal: Refusal, settings: Settings, market: PricesAndCatalogue) -> str:

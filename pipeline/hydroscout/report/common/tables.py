@@ -1,6 +1,6 @@
 """The layers as every format writes them: the schema's fields, types and precision."""
 
-import re
+from collections.abc import Callable
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -10,9 +10,11 @@ import shapely
 from pyproj import CRS
 
 from hydroscout.config.study import Settings
+from hydroscout.messages import translated
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import FIELDS, LAYERS
 from hydroscout.raster.grid import Dem
+from hydroscout.report.common.printable import printable
 from hydroscout.report.common.revision import changes_in_words
 from hydroscout.report.common.sentences import REASONS, rule_in_words
 
@@ -20,37 +22,38 @@ Layers: TypeAlias = dict[str, gpd.GeoDataFrame]
 
 WGS84 = "EPSG:4326"
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ufffe\uffff]")
-
 
 def tidy_layers(results: Results) -> Layers:
     crs = results.dem.grid.crs
     return {name: tidy_layer(name, results.layers[name], results.study, crs) for name in LAYERS}
 
 
-def tidy_layer(name: str, layer: pd.DataFrame, settings: Settings, crs: CRS) -> gpd.GeoDataFrame:
+def page_layers(results: Results) -> Layers:
+    """The layers that hold sentences, with those as a page shows them."""
+    crs, names = results.dem.grid.crs, ("changes", "known_sites", "decisions")
+    return {n: tidy_layer(n, results.layers[n], results.study, crs, translated) for n in names}
+
+
+def tidy_layer(
+    name: str, layer: pd.DataFrame, settings: Settings, crs: CRS, show: Callable[[str], str] = str
+) -> gpd.GeoDataFrame:
     """In the form that the schema gives it, with words for codes and the sites in rank order."""
     if name == "sites":
         layer = layer.sort_values("rank")
     elif name == "settlements":
         layer = layer.assign(reason=layer["reason"].map(REASONS))
     elif name == "changes":
-        layer = changes_in_words(layer, settings)
+        layer = changes_in_words(layer, settings, show)
     elif name in ("known_sites", "decisions"):
         rules = layer.get("refusal", ())
         layer = layer.assign(
-            refusal=[None if pd.isna(r) else rule_in_words(r, settings) for r in rules]
+            refusal=[None if pd.isna(r) else show(rule_in_words(r, settings)) for r in rules]
         )
     given = layer.reindex(columns=LAYERS[name].fields).reset_index(drop=True)
     table = pd.DataFrame({field: _typed(given[field], FIELDS[field].decimals) for field in given})
     if LAYERS[name].geometry is None:
         return table
     return gpd.GeoDataFrame(table, geometry=layer.geometry.to_numpy(), crs=crs)
-
-
-def printable(text: str) -> str:
-    """`text` with a space for each control character, which XML cannot hold."""
-    return _UNPRINTABLE.sub(" ", text)
 
 
 def site_table(layers: Layers) -> pd.DataFrame:

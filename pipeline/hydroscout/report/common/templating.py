@@ -2,6 +2,7 @@
 
 Templates are given money in US$. `figure`, `measure`, `heading`, `facts`, `dimension`, `money` and
 `millions` show it in the page's `currency`, which a macro sees only if imported `with context`.
+Their `_`, `ngettext` and `trans` blocks make messages, which are shown translated.
 """
 
 from collections.abc import Callable
@@ -14,19 +15,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
+from hydroscout.messages import CATALOGUE, _, ngettext
 from hydroscout.report.common import explanations, text
 from hydroscout.report.common.currency import USD, Currency
 from hydroscout.report.common.palette import INK, SYMBOLS
-from hydroscout.report.common.plain_words import in_plain_words
-from hydroscout.report.common.sentences import (
-    MEASURES,
-    OBJECTIVES,
-    POTENTIALS,
-    REASON_HEADINGS,
-    SUPPLY_MODES,
-    TECHNOLOGIES,
-    removed_in_words,
-)
+from hydroscout.report.common.sentences import MEASURES, REASONS, TECHNOLOGIES, removed_in_words
 from hydroscout.report.common.totals import verdict_on_sites
 from hydroscout.report.output import folder
 from hydroscout.version import __version__
@@ -65,8 +58,13 @@ _ENVIRONMENT = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
     auto_reload=False,
+    extensions=["jinja2.ext.i18n"],
 )
 _ENVIRONMENT.globals.update(
+    _=_,
+    gettext=_,
+    ngettext=ngettext,
+    language=lambda: CATALOGUE.get().info().get("language", "en").replace("_", "-"),
     asset=_asset,
     version=__version__,
     unit_of=text.unit_of,
@@ -78,14 +76,12 @@ _ENVIRONMENT.globals.update(
     facts=_in_page_currency(text.facts),
     dimension=_in_page_currency(text.dimension),
     TECHNOLOGIES=TECHNOLOGIES,
-    OBJECTIVES=OBJECTIVES,
-    POTENTIALS=POTENTIALS,
-    REASON_HEADINGS=REASON_HEADINGS,
+    REASONS=REASONS,
     verdict_on_sites=verdict_on_sites,
     payback_verdict=_in_page_currency(text.payback_verdict),
     FIELDS=text.COLUMNS,
+    WORDS=text.WORDS,
     MEASURES=MEASURES,
-    SUPPLY_MODES=SUPPLY_MODES,
     removed_in_words=removed_in_words,
     SYMBOLS=SYMBOLS,
     INK=INK,
@@ -98,11 +94,11 @@ _ENVIRONMENT.filters.update(
     money=_in_page_currency(text.money),
     millions=_in_page_currency(text.millions),
     total_output=text.total_output,
-    in_plain_words=in_plain_words,
     site_title=text.site_title,
     flags_in_words=text.flags_in_words,
 )
 _ENVIRONMENT.tests.update(missing=text.is_missing)
+_ENVIRONMENT.policies["ext.i18n.trimmed"] = True
 _ENVIRONMENT.policies["json.dumps_kwargs"] = {
     "ensure_ascii": False,
     "allow_nan": False,

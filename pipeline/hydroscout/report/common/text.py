@@ -1,47 +1,59 @@
 """Figures and codes as a reader should see them."""
 
 import math
+import tomllib
 from collections.abc import Collection, Mapping
+from importlib.resources import files
 from typing import Any
 
 import pandas as pd
 
 from hydroscout.config.economics import EconomicsSettings
+from hydroscout.messages import Message, _, ngettext, translated
+from hydroscout.plan.results.totals import NO_DISTRICT, WHOLE
 from hydroscout.plan.schema import FIELDS, Field
 from hydroscout.report.common.currency import USD, Currency, is_money
 from hydroscout.report.common.sentences import FLAGS, REMEDIES, TECHNOLOGIES, WATERWAYS
 
+WORDS: dict[str, dict[str, Message]] = {
+    table: {name: _(words) for name, words in entries.items()}
+    for table, entries in tomllib.loads(
+        (files(__package__) / "words.toml").read_text("utf-8")
+    ).items()
+}
+"""Of topics, codes, inputs, components and dimensions, by their names."""
+
 COLUMNS = FIELDS | {
-    "lon": Field("Longitude", "°", 6),
-    "lat": Field("Latitude", "°", 6),
-    "intake_lon": Field("Intake longitude", "°", 6),
-    "intake_lat": Field("Intake latitude", "°", 6),
-    "sites": Field("Sites", "", 0),
-    "settlements": Field("Settlements", "", 0),
-    "hh_served": Field("Households served", "", 0),
-    "hh_left": Field("Households left out", "", 0),
-    "hh_hydro": Field("By hydro", "", 0),
-    "hh_grid": Field("By the grid", "", 0),
-    "hh_solar": Field("By solar mini-grid", "", 0),
-    "hh_shs": Field("By home systems", "", 0),
-    "hh_existing": Field("Supplied, or soon to be", "", 0),
-    "build_year": Field("Year of building"),
-    "budget": Field("Budget", "US$", 0),
-    "in_plan": Field("In the plan"),
+    "lon": Field(_("Longitude"), "°", 6),
+    "lat": Field(_("Latitude"), "°", 6),
+    "intake_lon": Field(_("Intake longitude"), "°", 6),
+    "intake_lat": Field(_("Intake latitude"), "°", 6),
+    "sites": Field(_("Sites"), "", 0),
+    "settlements": Field(_("Settlements"), "", 0),
+    "hh_served": Field(_("Households served"), "", 0),
+    "hh_left": Field(_("Households left out"), "", 0),
+    "hh_hydro": Field(_("By hydro"), "", 0),
+    "hh_grid": Field(_("By the grid"), "", 0),
+    "hh_solar": Field(_("By solar mini-grid"), "", 0),
+    "hh_shs": Field(_("By home systems"), "", 0),
+    "hh_existing": Field(_("Supplied, or soon to be"), "", 0),
+    "build_year": Field(_("Year of building")),
+    "budget": Field(_("Budget"), "US$", 0),
+    "in_plan": Field(_("In the plan")),
 }
 """The layers' fields, and the columns that only tables have."""
 
 TOPICS = {
-    "Decision": "status remark survey_m desk_m q_meas_m3s date q_surv_m3s q_desk_m3s",
-    "Output": "power_kw firm_kw energy_mwh turbine units",
-    "River": "area_km2 q_firm_m3s q_des_m3s q_source q_moved_by q_factor p_dry",
-    "Head": "gross_m head_p10 head_p90 net_m intake_z forebay_z tail_z",
-    "Works": "waterway canal_m dam_m pipe_m pipe_mm road_km tap_kv near_plant",
-    "Supply": """households demand_kw loss_kw system line_km min_volt p_firm deficit_kw deficit_mo
+    "decision": "status remark survey_m desk_m q_meas_m3s date q_surv_m3s q_desk_m3s",
+    "output": "power_kw firm_kw energy_mwh turbine units",
+    "river": "area_km2 q_firm_m3s q_des_m3s q_source q_moved_by q_factor p_dry",
+    "head": "gross_m head_p10 head_p90 net_m intake_z forebay_z tail_z",
+    "works": "waterway canal_m dam_m pipe_m pipe_mm road_km tap_kv near_plant",
+    "supply": """households demand_kw loss_kw system line_km min_volt p_firm deficit_kw deficit_mo
     remedy""",
-    "Cost": """capex cost_kw cost_p10 cost_p90 cost_hh line_save joins_site life_cost cost_year
+    "cost": """capex cost_kw cost_p10 cost_p90 cost_hh line_save joins_site life_cost cost_year
     p_top10 phase""",
-    "Economics": """lcoe tariff_be npv subsidy payback_yr roi irr bc_ratio debt_cover bill_month
+    "economics": """lcoe tariff_be npv subsidy payback_yr roi irr bc_ratio debt_cover bill_month
     beaten_by""",
 }
 """The fields of a site, as the map and the sheets group them."""
@@ -63,24 +75,10 @@ CODE_WORDS: dict[str, Mapping[Any, str]] = {
     "beaten_by": TECHNOLOGIES,
     "remedy": REMEDIES,
     "waterway": WATERWAYS,
+    "district": {words: words for words in (WHOLE, NO_DISTRICT)},
+    **dict.fromkeys(("turbine", "system", "status", "change"), WORDS["codes"]),
 }
 """The fields whose values are codes, and the words for those."""
-
-_FULLER_LABELS = {
-    "area_km2": "catchment",
-    "valley_m": "valley floor",
-    "road_km": "to a road",
-    "assumed_road_km": "to a road, assumed",
-    "bed_m": "bed width",
-    "water_m": "water depth",
-    "outer_m": "outer diameter",
-    "inner_m": "inner diameter",
-    "jet_mm": "jet size",
-    "jet_m_s": "jet speed",
-    "rim_m_s": "rim speed",
-    "pull_n": "belt pull",
-}
-"""For dimensions whose names say too little without their units."""
 
 _SAME_AS_FIELD = {
     "area_km2": ("ground", "area_km2"),
@@ -94,6 +92,8 @@ _SAME_FOR_ONE_UNIT = {
     "power_kw": ("generator", "output_kw"),
 }
 """The fields of a site that are also a dimension of one of its components."""
+
+_CODED_DIMENSIONS = ("type", "cheapest", "in_the_bill")
 
 _UNIT_SUFFIXES = {
     "_m3s": "m³/s",
@@ -117,14 +117,16 @@ _UNIT_SUFFIXES = {
     "_mpa": "MPa",
     "_usd": "US$",
     "_n": "N",
-    "_months": "months",
-    "_years": "years",
+    "_months": _("months"),
+    "_years": _("years"),
     "_hz": "Hz",
     "_s": "s",
     "_h": "h",
     "_v": "V",
     "_a": "A",
 }
+_AFTER_PERCENTAGE = {"share": "", "share a year": _("a year")}
+"""The units of the fields that are shown as percentages, and what is left of each."""
 
 
 def is_missing(value: Any) -> bool:
@@ -148,10 +150,13 @@ def money(usd: float, currency: Currency = USD) -> str:
 def millions(usd: float, currency: Currency = USD) -> str:
     """A total without its currency: `4.2 million`, or in a small unit `105 billion`."""
     amount = currency.convert(usd)
-    for size, word in ((1e12, "trillion"), (1e9, "billion")):
-        if abs(amount) >= size and not currency.is_usd:
-            return f"{number(amount / size)} {word}"
-    return f"{number(amount / 1e6)} million" if abs(amount) >= 1e6 else f"{amount:,.0f}"
+    if abs(amount) >= 1e12 and not currency.is_usd:
+        return _("{number} trillion", number=number(amount / 1e12))
+    if abs(amount) >= 1e9 and not currency.is_usd:
+        return _("{number} billion", number=number(amount / 1e9))
+    if abs(amount) >= 1e6:
+        return _("{number} million", number=number(amount / 1e6))
+    return f"{amount:,.0f}"
 
 
 def in_currency(table: pd.DataFrame, currency: Currency) -> pd.DataFrame:
@@ -168,19 +173,28 @@ def in_currency(table: pd.DataFrame, currency: Currency) -> pd.DataFrame:
 
 def figure(value: Any, field: str, currency: Currency = USD) -> str:
     """A field's value without its unit. Shares become percentages."""
-    _, unit, decimals = COLUMNS[field]
+    unit, decimals = COLUMNS[field][1:]
     if is_missing(value):
         return "–"
     if decimals is None:
-        return CODE_WORDS.get(field, {}).get(value, str(value))
+        return translated(CODE_WORDS.get(field, {}).get(value, str(value)))
     if is_money(unit):
         value = currency.convert(value)
-    return f"{number(100 * value, 0)}%" if unit.startswith("share") else number(value, decimals)
+    return f"{number(100 * value, 0)}%" if is_percentage(unit) else number(value, decimals)
+
+
+def is_percentage(unit: str) -> bool:
+    return unit in _AFTER_PERCENTAGE
+
+
+def after_figure(unit: str) -> str:
+    """A unit as it follows what `figure` gives."""
+    return translated(_AFTER_PERCENTAGE.get(unit, unit))
 
 
 def measure(value: Any, field: str, currency: Currency = USD) -> str:
     """A field's value with its unit."""
-    unit = "" if is_missing(value) else COLUMNS[field].unit.removeprefix("share").strip()
+    unit = "" if is_missing(value) else after_figure(COLUMNS[field].unit)
     return f"{figure(value, field, currency)}\u00a0{currency.unit(unit)}".strip()
 
 
@@ -190,10 +204,9 @@ def total_output(power_kw: float) -> str:
 
 def heading(field: str, currency: Currency = USD) -> str:
     """A column's title, with its unit, less any part of it that the label has said."""
-    label, unit, _ = COLUMNS.get(field, Field(field))
-    if " per " in label:
-        unit = unit.split("/")[0]
-    return f"{label} ({currency.unit(unit)})" if unit else label
+    label, unit = COLUMNS.get(field, Field(field))[:2]
+    unit = unit.split("/")[0] if " per " in label else translated(unit)
+    return f"{translated(label)} ({currency.unit(unit)})" if unit else translated(label)
 
 
 def facts(site: Mapping[str, Any], topic: str, currency: Currency = USD) -> list[tuple[str, str]]:
@@ -231,31 +244,26 @@ def payback_verdict(
     tariff = terms.tariff_usd_kwh if off_grid else terms.grid_tariff_usd_kwh
     limit = terms.max_payback_years
     paying = sum(not is_missing(years) and years <= limit for years in paybacks_yr)
-    if len(paybacks_yr) == 1:
-        outcome = "the plant pays" if paying else "the plant does not pay"
-    else:
-        verb = "pays" if paying == 1 else "pay"
-        outcome = f"{paying:,} of the {len(paybacks_yr):,} plants {verb}"
-    price = currency.before(f"{currency.convert(tariff):,.10g}")
-    dry = None if off_grid else terms.grid_dry_tariff_usd_kwh
-    season = (
-        f" and {currency.before(f'{currency.convert(dry):,.10g}')} in the dry season" if dry else ""
-    )
-    return f"At {price} a kWh{season}, {outcome} back within {limit:g} years."
+    price = _("{price} a kWh", price=_in_full(tariff, currency))
+    if dry := not off_grid and terms.grid_dry_tariff_usd_kwh:
+        prices = {"price": _in_full(tariff, currency), "dry": _in_full(dry, currency)}
+        price = _("{price} a kWh and {dry} in the dry season", **prices)
+    if len(paybacks_yr) != 1:
+        return ngettext(
+            "At {tariff}, {count:,} of the {plants:,} plants pays back within {years:g} years.",
+            "At {tariff}, {count:,} of the {plants:,} plants pay back within {years:g} years.",
+            paying,
+            plants=len(paybacks_yr),
+            tariff=price,
+            years=limit,
+        )
+    pays = _("At {tariff}, the plant pays back within {years:g} years.")
+    does_not = _("At {tariff}, the plant does not pay back within {years:g} years.")
+    return (pays if paying else does_not).format(tariff=price, years=limit)
 
 
-def plain(value: Any) -> str:
-    """Any dimension or statistic."""
-    match value:
-        case None | []:
-            return "–"
-        case bool():
-            return "yes" if value else "no"
-        case float() | int():
-            return number(value)
-        case list() | tuple():
-            return ", ".join(plain(item) for item in value)
-    return str(value)
+def _in_full(usd: float, currency: Currency) -> str:
+    return currency.before(f"{currency.convert(usd):,.10g}")
 
 
 def unit_of(setting: str) -> str:
@@ -269,10 +277,14 @@ def unit_of(setting: str) -> str:
 def dimension(name: str, value: Any, currency: Currency = USD) -> tuple[str, str]:
     """`("crest_width_m", 0.5)` as `("crest width", "0.5 m")`."""
     suffix = next((suffix for suffix in _UNIT_SUFFIXES if name.endswith(suffix)), "")
-    label = _FULLER_LABELS.get(name) or name.removesuffix(suffix).replace("_", " ")
-    if name.endswith("_error") and value is not None:
+    label = WORDS["dimensions"].get(name) or name.removesuffix(suffix).replace("_", " ")
+    if value is None:
+        return label, "–"
+    if isinstance(value, str):
+        return label, WORDS["codes"].get(value, value) if name in _CODED_DIMENSIONS else value
+    if name.endswith("_error"):
         return label, f"{value:+.0%}"
-    unit = "" if value is None else _UNIT_SUFFIXES.get(suffix, "")
+    unit = translated(_UNIT_SUFFIXES.get(suffix, ""))
     if is_money(unit):
         value, unit = currency.convert(value), currency.unit(unit)
-    return label, f"{plain(value)}\u00a0{unit}".strip().replace("\u00a0°", "°")
+    return label, f"{number(value)}\u00a0{unit}".strip().replace("\u00a0°", "°")

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from hydroscout.messages import _, joined, ngettext
 from hydroscout.plan.results.model import Results, Totals
 from hydroscout.report.common.sentences import REASONS, TECHNOLOGIES
 
@@ -11,14 +12,22 @@ from hydroscout.report.common.sentences import REASONS, TECHNOLOGIES
 def verdict_on_sites(results: Results) -> str:
     """How many sites lose money, and how many a cheaper technology beats."""
     totals, count = results.totals, len(results.layers["sites"])
-    losing, beaten = totals.losing_sites, totals.beaten_sites
-    verdict = (
-        f"At the tariff, {losing:,} of {count:,} site{'s' * (count != 1)} "
-        f"lose{'s' * (losing == 1)} money."
+    losing = ngettext(
+        "At the tariff, {count:,} of {sites} loses money.",
+        "At the tariff, {count:,} of {sites} lose money.",
+        totals.losing_sites,
+        sites=ngettext("{count:,} site", "{count:,} sites", count),
     )
-    if not results.study.is_off_grid:
-        return f"{verdict} No other technology is compared, since no settlement is served."
-    return f"{verdict} A cheaper technology beats {beaten:,} of the {count:,}."
+    beaten = (
+        _(
+            "A cheaper technology beats {some:,} of the {all:,}.",
+            some=totals.beaten_sites,
+            all=count,
+        )
+        if results.study.is_off_grid
+        else _("No other technology is compared, since no settlement is served.")
+    )
+    return joined([losing, beaten])
 
 
 def who_gets_what(totals: Totals) -> pd.DataFrame:

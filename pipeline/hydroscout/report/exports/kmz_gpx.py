@@ -13,15 +13,13 @@ from markupsafe import Markup
 from PIL import Image, ImageDraw
 
 from hydroscout.arrays import Floats
+from hydroscout.messages import translated
 from hydroscout.plan.results.model import Results
-from hydroscout.report.common.large_studies import (
-    detailed_in_words,
-    is_detailed,
-    rows_of,
-    runs_within,
-)
+from hydroscout.report.common import large_studies
+from hydroscout.report.common.large_studies import is_detailed, rows_of, runs_within
 from hydroscout.report.common.palette import cost_classes
-from hydroscout.report.common.tables import WGS84, Layers, printable, with_degrees
+from hydroscout.report.common.printable import printable
+from hydroscout.report.common.tables import WGS84, Layers, with_degrees
 from hydroscout.report.common.templating import macros, render, write_page
 from hydroscout.report.output import folder as out
 
@@ -44,7 +42,9 @@ class Heading(NamedTuple):
 
 
 def heading_of(results: Results) -> Heading:
-    return Heading(printable(results.study.name), list(map(printable, results.record.credits)))
+    return Heading(
+        printable(translated(results.study.name)), list(map(printable, results.record.credits))
+    )
 
 
 def write_kmz_and_gpx(
@@ -59,7 +59,10 @@ def write_kmz_and_gpx(
     detailed = is_detailed(layers["sites"], sheets)
     _write_small_sets(heading, located, layers, folder / out.SMALL_SETS)
     if not detailed.all():
-        heading = heading.with_subtitle(f"{detailed_in_words()}; all are in {out.SMALL_SETS}")
+        heading = heading.with_subtitle(
+            f"the best {large_studies.MOST_DETAILED:,} sites and those that have a sheet; "
+            f"all are in {out.SMALL_SETS}"
+        )
         located = list(compress(located, detailed))
         served = rows_of(layers["sites"]["site_id"][detailed], layers["settlements"])
         layers = layers | {"settlements": served}

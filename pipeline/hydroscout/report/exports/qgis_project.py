@@ -14,7 +14,8 @@ from rasterio.io import MemoryFile
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import LAYERS
 from hydroscout.raster.grid import Dem
-from hydroscout.report.common.tables import Layers, printable, study_bounds
+from hydroscout.report.common.printable import printable
+from hydroscout.report.common.tables import Layers, study_bounds
 from hydroscout.report.common.templating import render
 from hydroscout.report.drawing.hillshade import Bounds, heights_on, hillshade, picture_grid
 from hydroscout.report.exports.gis import write_basemap

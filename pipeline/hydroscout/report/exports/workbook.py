@@ -9,7 +9,8 @@ from hydroscout.plan.results.model import Results
 from hydroscout.report.common.assumptions import assumption_table, rates
 from hydroscout.report.common.currency import currency_of
 from hydroscout.report.common.large_studies import is_detailed, rows_of
-from hydroscout.report.common.tables import Layers, printable, site_table, with_degrees
+from hydroscout.report.common.printable import printable
+from hydroscout.report.common.tables import Layers, site_table, with_degrees
 from hydroscout.report.common.text import flags_in_words, in_currency
 from hydroscout.report.common.totals import phase_table, who_gets_what
 from hydroscout.report.exports import formulas

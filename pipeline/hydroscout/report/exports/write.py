@@ -1,9 +1,10 @@
-"""Write every file that is for another program."""
+"""Write every file that is for another program. They are English, whatever the pages are."""
 
 from pathlib import Path
 
 import geopandas as gpd
 
+from hydroscout.messages import ENGLISH, translating
 from hydroscout.plan.results.model import Results
 from hydroscout.report.common.tables import Layers, site_table
 from hydroscout.report.exports import gis, kmz_gpx
@@ -12,6 +13,7 @@ from hydroscout.report.exports.workbook import write_workbook
 from hydroscout.report.output import folder as out
 
 
+@translating(ENGLISH)
 def write_exports(
     results: Results,
     layers: Layers,

@@ -10,7 +10,8 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
-from hydroscout.report.common.tables import printable
+from hydroscout.messages import Message
+from hydroscout.report.common.printable import printable
 
 A4 = 9
 TITLE_STYLE = {
@@ -39,7 +40,8 @@ def new_workbook(path: Path, row_by_row: bool = False) -> Iterator[Workbook]:
 def add_sheet(book: Workbook, name: str) -> Worksheet:
     """One that prints on A4, a page wide, and never takes text for a formula or a link."""
     sheet = book.add_worksheet(name)
-    sheet.add_write_handler(str, _write_text)
+    for kind in (str, Message):  # A handler is not given the subclasses of its type.
+        sheet.add_write_handler(kind, _write_text)
     sheet.set_paper(A4)
     sheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.7)
     sheet.fit_to_pages(1, 0)

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from hydroscout.arrays import Floats
 from hydroscout.hydrology.exceedance import EXCEEDANCE
+from hydroscout.messages import _
 from hydroscout.plan.results.model import SiteDetail
 from hydroscout.report.common.palette import SYMBOLS
 from hydroscout.report.common.text import is_missing, number
@@ -51,44 +52,44 @@ def long_profile(site: Mapping[str, Any], detail: SiteDetail) -> Markup:
     river, waterway = detail.river, detail.waterway
     along_m, low_z, high_z = river["distance_m"], river["low_z"], river["high_z"]
     series = [
-        Series("Doubt in the river's level", along_m, high_z, _PALE_WATER, "area", floor=low_z),
-        Series("River", along_m, (low_z + high_z) / 2, _WATER, "thin"),
+        Series(_("Doubt in the river's level"), along_m, high_z, _PALE_WATER, "area", floor=low_z),
+        Series(_("River"), along_m, (low_z + high_z) / 2, _WATER, "thin"),
     ]
     for part, layer in (("canal", "headraces"), ("penstock", "penstocks")):
         stretch = waterway[waterway["part"] == part]
         if stretch["distance_m"].nunique() > 1:
-            label, colour, *_ = SYMBOLS[layer]
+            label, colour = SYMBOLS[layer][:2]
             series.append(Series(label, stretch["distance_m"], stretch["level_z"], colour))
     ground = waterway["distance_m"], waterway["ground_z"]
-    series.append(Series("Ground along them", *ground, _GROUND, "dashed"))
+    series.append(Series(_("Ground along them"), *ground, _GROUND, "dashed"))
     end_m, house_z = waterway[["distance_m", "level_z"]].iloc[-1]
     notes = [Annotation("", end_m, house_z, "sites")]
     if (held_m := held_back_m(site, detail)) > 0:
-        label = f"Head held back, {number(held_m)} m"
+        label = _("Head held back, {height} m", height=number(held_m))
         series.append(Series(label, [end_m] * 2, [house_z, site["tail_z"]], _HELD_BACK))
         across_m = [0.8 * end_m, end_m]
         series.append(Series("", across_m, [site["tail_z"]] * 2, _HELD_BACK, "dashed"))
-        notes.append(Annotation("Tailwater level counted", across_m[0], site["tail_z"]))
+        notes.append(Annotation(_("Tailwater level counted"), across_m[0], site["tail_z"]))
     levels = np.concatenate([low_z, high_z, waterway["level_z"], waterway["ground_z"]])
     length_m = max(along_m.max(), waterway["distance_m"].max())
-    x = linear_axis("Distance from the intake, m", 0, 1.02 * length_m, steps=14)
-    y = linear_axis("Level, m", np.nanmin(levels), np.nanmax(levels))
+    x = linear_axis(_("Distance from the intake, m"), 0, 1.02 * length_m, steps=14)
+    y = linear_axis(_("Level, m"), np.nanmin(levels), np.nanmax(levels))
     return draw_chart(series, x, y, _WIDE, notes)
 
 
 def duration_curve(site: Mapping[str, Any], detail: SiteDetail) -> Markup:
     percent, design_m3s = 100 * EXCEEDANCE, site["q_des_m3s"]
     series = [
-        Series("Usable", *usable_flow(site, detail), _PALE_WATER, "area"),
-        Series("River", percent, detail.natural_m3s, _WATER, "dashed"),
-        Series("Left for the turbine", percent, detail.available_m3s, _WATER),
-        Series("Design flow", [0, 100], [design_m3s] * 2, _PLANT, "thin"),
+        Series(_("Usable"), *usable_flow(site, detail), _PALE_WATER, "area"),
+        Series(_("River"), percent, detail.natural_m3s, _WATER, "dashed"),
+        Series(_("Left for the turbine"), percent, detail.available_m3s, _WATER),
+        Series(_("Design flow"), [0, 100], [design_m3s] * 2, _PLANT, "thin"),
     ]
     if (least_m3s := _least_m3s(detail)) > detail.available_m3s.min():
-        series.append(Series("The turbine stops", [0, 100], [least_m3s] * 2, _PLANT, "dashed"))
+        series.append(Series(_("The turbine stops"), [0, 100], [least_m3s] * 2, _PLANT, "dashed"))
     flows = np.concatenate([detail.natural_m3s, detail.available_m3s, [design_m3s]])
-    y = log_axis("Flow, m³/s", flows[flows > 0].min(), flows.max())
-    x = linear_axis("Share of the year exceeded, %", 0, 100)
+    y = log_axis(_("Flow, m³/s"), flows[flows > 0].min(), flows.max())
+    x = linear_axis(_("Share of the year exceeded, %"), 0, 100)
     return draw_chart(series, x, y, _WIDE if detail.load_kw is None else _HALF)
 
 
@@ -101,11 +102,11 @@ def load_and_supply(site: Mapping[str, Any], detail: SiteDetail) -> Markup | Non
     loss_kw = 0 if is_missing(site["loss_kw"]) else site["loss_kw"]
     sent_kw = load_kw * (1 + loss_kw / site["demand_kw"])
     series = [
-        Series("Design-year load", hours, load_kw, _LOAD, "area"),
-        Series("Line losses", hours, sent_kw, _LOSSES, "area", floor=load_kw),
-        Series("Installed", [0, 24], [site["power_kw"]] * 2, _PLANT, "thin"),
-        Series("Dry season", [0, 24], [site["firm_kw"]] * 2, _WATER, "dashed"),
+        Series(_("Design-year load"), hours, load_kw, _LOAD, "area"),
+        Series(_("Line losses"), hours, sent_kw, _LOSSES, "area", floor=load_kw),
+        Series(_("Installed"), [0, 24], [site["power_kw"]] * 2, _PLANT, "thin"),
+        Series(_("Dry season"), [0, 24], [site["firm_kw"]] * 2, _WATER, "dashed"),
     ]
     highest_kw = max(float(sent_kw.max()), site["power_kw"])
-    x = Axis("Hour of the day", [0, 6, 12, 18, 24])
-    return draw_chart(series, x, linear_axis("Power, kW", 0, 1.05 * highest_kw), _HALF)
+    x = Axis(_("Hour of the day"), [0, 6, 12, 18, 24])
+    return draw_chart(series, x, linear_axis(_("Power, kW"), 0, 1.05 * highest_kw), _HALF)

@@ -11,6 +11,7 @@ import shapely
 from markupsafe import Markup
 
 from hydroscout.arrays import Floats, Ints
+from hydroscout.messages import _, translated
 from hydroscout.plan.results.model import Results
 from hydroscout.raster.bands import sample
 from hydroscout.raster.grid import Dem
@@ -34,7 +35,7 @@ _FINEST_INTERVAL_M = 5.0
 """Closer contours would draw a global DEM's noise."""
 
 
-class _Contour(NamedTuple):
+class Contour(NamedTuple):
     z: float
     lines: shapely.MultiLineString
     is_index: bool
@@ -65,7 +66,7 @@ class _Labels:
 
     def beside(self, text: str, at: Floats, kind: str) -> bool:
         """Whether there was room."""
-        x, y = at
+        text, (x, y) = translated(text), at
         aside = 9 + len(text) * _LETTER_PX / 2
         offsets = [(aside, 0), (-aside, 0), (0, -15), (0, 15), (aside, -12), (-aside, 12)]
         offsets += (aside, 12), (-aside, -12)
@@ -98,7 +99,7 @@ def works_plan(site_id: str, parts: dict[str, Any], results: Results, layers: La
     works = [parts[name] for name in ("pools", "reaches", "headraces", "penstocks") if parts[name]]
     others = layers["alternatives"][layers["alternatives"]["site_id"] == site_id]
     view = _with_runners_up(works, others.geometry.to_numpy())
-    interval_m, heights = _contours(results.dem, view)
+    interval_m, heights = contours(results.dem, view)
     labels = _Labels(view, [*works, *(parts[name] for name in _STRUCTURES)])
     for name in ("intakes", "sites", "forebays")[: 3 if parts["headraces"] else 2]:
         labels.beside(SYMBOLS[name].label, view.pixels(parts[name])[0], "structure")
@@ -110,7 +111,7 @@ def works_plan(site_id: str, parts: dict[str, Any], results: Results, layers: La
         **drawn,
         contours=[(view.trace(contour.lines), contour.is_index) for contour in heights],
         relief=None,
-        note=f"Contours every {number(interval_m)} m",
+        note=_("Contours every {interval} m", interval=number(interval_m)),
     )
 
 
@@ -122,9 +123,9 @@ def setting_plans(
     `connection` labels the end of a line to the grid. The first plan shows every runner-up.
     """
     others = layers["alternatives"][layers["alternatives"]["site_id"] == site_id]
-    subjects = {"Lines": "lines", "Catchment": "catchments"}
+    subjects = {_("Lines"): "lines", _("Catchment"): "catchments"}
     subjects = {title: part for title, part in subjects.items() if parts[part]}
-    plans = {}
+    plans: dict[str, Markup] = {}
     for title, part in subjects.items():
         own = [parts[name] for name in (part, *_STRUCTURES)]
         bounds = shapely.total_bounds([*own, *others.geometry])
@@ -183,7 +184,7 @@ def _features(
     paths["alternatives"] = view.path(runners_up.geometry.to_numpy())
     for option, line in zip(runners_up["option"], runners_up.geometry, strict=True):
         spots = view.pixels(shapely.line_interpolate_point(line, [0, 0.5, 1], normalized=True))
-        any(labels.beside(f"No. {option}", spot, "runner-up") for spot in spots)
+        any(labels.beside(_("No. {number}", number=option), spot, "runner-up") for spot in spots)
     paths |= {name: view.path(parts[name]) for name in _LINES}
 
     markers = list(_settlements(site_id, settlements_shown, layers["settlements"], labels))
@@ -216,7 +217,7 @@ def _in_view(frame: gpd.GeoDataFrame, view: View) -> Ints:
     return np.sort(frame.sindex.query(view.box))
 
 
-def _index_lines(heights: list[_Contour], view: View) -> Iterator[tuple[str, shapely.LineString]]:
+def _index_lines(heights: list[Contour], view: View) -> Iterator[tuple[str, shapely.LineString]]:
     """The lines that are long enough to carry their height."""
     for contour in heights:
         if contour.is_index:
@@ -224,7 +225,7 @@ def _index_lines(heights: list[_Contour], view: View) -> Iterator[tuple[str, sha
             yield from ((f"{contour.z:g}", line) for line in long)
 
 
-def _contours(dem: Dem, view: View) -> tuple[float, list[_Contour]]:
+def contours(dem: Dem, view: View) -> tuple[float, list[Contour]]:
     """The interval in metres, and the contours in view."""
     west, south, east, north = view.bounds
     x = np.linspace(west, east, view.width // _SAMPLE_PX)
@@ -238,6 +239,6 @@ def _contours(dem: Dem, view: View) -> tuple[float, list[_Contour]]:
     interval_m = round_step(max(float(z.max() - z.min()) / _MOST_CONTOURS, finest_m))
     tracer = contourpy.contour_generator(x, y, z)
     return interval_m, [
-        _Contour(n * interval_m, shapely.MultiLineString(tracer.lines(n * interval_m)), n % 5 == 0)
+        Contour(n * interval_m, shapely.MultiLineString(tracer.lines(n * interval_m)), n % 5 == 0)
         for n in range(math.ceil(z.min() / interval_m), math.floor(z.max() / interval_m) + 1)
     ]

@@ -10,14 +10,16 @@ import pandas as pd
 
 from hydroscout.config.report import ReportSettings
 from hydroscout.hydrology.exceedance import FIRM
+from hydroscout.messages import _
 from hydroscout.plan.results.model import Results
 from hydroscout.report.common.currency import currency_of
 from hydroscout.report.common.explanations import grid_connection, with_headline_flags
+from hydroscout.report.common.palette import SYMBOLS
 from hydroscout.report.common.tables import WGS84, Layers
 from hydroscout.report.common.templating import write_page
 from hydroscout.report.common.text import agreeing_with
 from hydroscout.report.sheets import charts, plan
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 _LISTED = ("boq", "headraces", "reaches", "settlements", "alternatives", "months")
 """The layers whose rows a sheet quotes."""
@@ -62,7 +64,7 @@ def sheet_ids(
     known = {site_id.casefold() for site_id in ids}
     for site_id in settings.extra_sheets:
         if site_id.casefold() not in known:
-            log.warning("No sheet for %s: this run has no site with that id.", site_id)
+            warn("No sheet for {site}: this run has no site with that id.", site=site_id)
     best = settings.best_sheets
     is_first = sites.reindex(columns=["priority"])["priority"].astype(float) <= best
     asked |= {site_id.casefold() for site_id in (*sites["site_id"][is_first], *earlier)}
@@ -154,40 +156,39 @@ def _ends(runners_up: list[dict[str, Any]], layers: Layers) -> list[list[str]]:
 
 
 def _positions(site: dict[str, Any], parts: dict[str, Any], layers: Layers) -> list[Position]:
-    stops = {
-        "Intake": (parts["intakes"], site["intake_z"]),
-        "Forebay": (parts["forebays"], site["forebay_z"]),
-        "Powerhouse": (parts["sites"], site["tail_z"]),
-    }
-    points = gpd.GeoSeries([point for point, _ in stops.values()], crs=layers["sites"].crs)
+    levels = {"intakes": "intake_z", "forebays": "forebay_z", "sites": "tail_z"}
+    points = gpd.GeoSeries([parts[part] for part in levels], crs=layers["sites"].crs)
     return [
-        Position(label, degrees.y, degrees.x, point.x, point.y, z)
-        for (label, (point, z)), degrees in zip(stops.items(), points.to_crs(WGS84), strict=True)
+        Position(SYMBOLS[part].label, degrees.y, degrees.x, point.x, point.y, site[levels[part]])
+        for part, point, degrees in zip(levels, points, points.to_crs(WGS84), strict=True)
     ]
 
 
 def _headworks(parts: Mapping[str, Mapping[str, Any]]) -> Iterator[Structure]:
     """In the order in which the water passes them."""
     if dam := parts.get("dam"):
-        yield Structure("Dam and intake", "weir", None, dam["crest_m"], dam["height_m"])
+        yield Structure(_("Dam and intake"), "weir", None, dam["crest_m"], dam["height_m"])
     elif (weir := parts.get("weir")) and not parts.keys() & {"existing_dam", "canal_drop"}:
         sizes = weir.get("base_m"), weir.get("river_width_m"), weir["height_m"]
-        yield Structure("Weir and intake", "weir", *sizes)
+        yield Structure(_("Weir and intake"), "weir", *sizes)
     if basin := parts.get("settling_basin"):
         sizes = basin["length_m"], basin["width_m"], None
         water_m = basin["settling_depth_m"] + basin["silt_depth_m"]
-        yield Structure("Settling basin", "basin", *sizes, water_m, int(basin.get("bays", 1)))
+        yield Structure(_("Settling basin"), "basin", *sizes, water_m, int(basin.get("bays", 1)))
     if canal := parts.get("canal"):
         sizes = canal["length_m"], canal["bed_m"], canal["height_m"]
         shape: Literal["ditch", "channel"] = "ditch" if canal["lining"] == "earth" else "channel"
-        yield Structure(f"Canal, {canal['lining']}", shape, *sizes, canal["water_m"])
+        title = _("Canal, earth") if shape == "ditch" else _("Canal, masonry")
+        yield Structure(title, shape, *sizes, canal["water_m"])
     if pipe := parts.get("headrace_pipe"):
-        yield Structure("Headrace pipe", "conduit", pipe["length_m"], pipe["bore_mm"] / 1000, None)
+        yield Structure(
+            _("Headrace pipe"), "conduit", pipe["length_m"], pipe["bore_mm"] / 1000, None
+        )
     if tunnel := parts.get("tunnel"):
-        yield Structure("Tunnel", "conduit", tunnel["length_m"], tunnel["width_m"], None)
+        yield Structure(_("Tunnel"), "conduit", tunnel["length_m"], tunnel["width_m"], None)
     if tank := parts.get("surge_tank"):
         sizes = tank["diameter_m"], tank["diameter_m"], tank["height_m"]
-        yield Structure("Surge tank", "tank", *sizes)
+        yield Structure(_("Surge tank"), "tank", *sizes)
     if forebay := parts.get("forebay"):
         sizes = forebay["length_m"], forebay["width_m"], None
-        yield Structure("Forebay", "tank", *sizes, forebay["water_m"])
+        yield Structure(_("Forebay"), "tank", *sizes, forebay["water_m"])

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from hydroscout.messages import _, joined, translated
 from hydroscout.report.common.text import is_missing
 from hydroscout.report.exports.xlsx import TITLE_STYLE, add_sheet, new_workbook
 
 STATUSES = {
-    "rejected": "Rejected: do not offer it again",
-    "committed": "Committed: keep it in the plan, whatever it costs",
-    "built": "Built already",
+    "rejected": _("Rejected: do not offer it again"),
+    "committed": _("Committed: keep it in the plan, whatever it costs"),
+    "built": _("Built already"),
 }
 _SPARE_ROWS = 5
 """For sites that are found on the way."""
@@ -28,40 +29,56 @@ class Blank(NamedTuple):
     rule: dict[str, Any] | None = None
 
 
-def _degrees(place: str, axis: str, limit: int) -> Blank:
+def _degrees(hint: str, limit: int) -> Blank:
     rule = {"validate": "decimal", "criteria": "between", "minimum": -limit, "maximum": limit}
-    hint = f"Only if the {place} should move, or for a new site: its {axis} in decimal degrees."
     return Blank(hint, 12, "0.00000", rule)
 
 
 _BLANKS = {
     "status": Blank(
-        f"{'. '.join(STATUSES.values())}. Blank: nothing is decided.",
+        joined([*STATUSES.values(), _("Blank: nothing is decided.")], ". "),
         12,
         rule={"validate": "list", "source": list(STATUSES)},
     ),
-    "reason": Blank("Why, or any other note. The results show it.", 34, "@"),
-    "name": Blank("Only if the site should have another name.", 16, "@"),
+    "reason": Blank(_("Why, or any other note. The results show it."), 34, "@"),
+    "name": Blank(_("Only if the site should have another name."), 16, "@"),
     "head_m": Blank(
-        "The gross head that you surveyed, in metres.",
+        _("The gross head that you surveyed, in metres."),
         9,
         rule={"validate": "decimal", "criteria": ">", "value": 0},
     ),
     "flow_l_s": Blank(
-        "The whole river's flow that you measured at the intake, in litres a second.",
+        _("The whole river's flow that you measured at the intake, in litres a second."),
         10,
         rule={"validate": "decimal", "criteria": ">=", "value": 0},
     ),
     "date": Blank(
-        "The day on which you measured the flow, such as 2027-03-14.",
+        _("The day on which you measured the flow, such as 2027-03-14."),
         12,
         "yyyy-mm-dd",
         {"validate": "date", "criteria": ">", "value": date(1950, 1, 1)},
     ),
-    "intake_lon": _degrees("intake", "longitude", 180),
-    "intake_lat": _degrees("intake", "latitude", 90),
-    "lon": _degrees("powerhouse", "longitude", 180),
-    "lat": _degrees("powerhouse", "latitude", 90),
+    "intake_lon": _degrees(
+        _("Only if the intake should move, or for a new site: its longitude in decimal degrees."),
+        180,
+    ),
+    "intake_lat": _degrees(
+        _("Only if the intake should move, or for a new site: its latitude in decimal degrees."), 90
+    ),
+    "lon": _degrees(
+        _(
+            "Only if the powerhouse should move, or for a new site: its longitude in "
+            "decimal degrees."
+        ),
+        180,
+    ),
+    "lat": _degrees(
+        _(
+            "Only if the powerhouse should move, or for a new site: its latitude in "
+            "decimal degrees."
+        ),
+        90,
+    ),
 }
 _GIVEN = {"site_id": 12, "known_as": 22, "trip_day": 9, "desk_head_m": 13}
 """Widths. But for the first, these are named so that they are never read back as findings."""
@@ -70,7 +87,7 @@ _GIVEN = {"site_id": 12, "known_as": 22, "trip_day": 9, "desk_head_m": 13}
 def write_decisions_table(sites: list[dict[str, Any]], path: Path) -> None:
     with new_workbook(path) as book:
         _write_table(book, add_sheet(book, "Decisions"), sites)
-        _write_help(book, add_sheet(book, "Help"))
+        _write_help(book, add_sheet(book, translated(_("Help"))))
 
 
 def _write_table(book: Workbook, sheet: Worksheet, sites: list[dict[str, Any]]) -> None:
@@ -87,7 +104,7 @@ def _write_table(book: Workbook, sheet: Worksheet, sites: list[dict[str, Any]]) 
         style = book.add_format(ruled | {"num_format": blank.number_format})
         sheet.set_column(column, column, blank.width)
         sheet.write_column(1, column, [None] * len(rows), style)
-        rule = (blank.rule or {"validate": "any"}) | {"input_message": blank.hint}
+        rule = (blank.rule or {"validate": "any"}) | {"input_message": translated(blank.hint)}
         sheet.data_validation(rows[0], column, rows[-1], column, rule)
     for row in rows:
         sheet.set_row(row, 32)
@@ -98,11 +115,15 @@ def _write_table(book: Workbook, sheet: Worksheet, sites: list[dict[str, Any]]) 
 def _write_help(book: Workbook, sheet: Worksheet) -> None:
     sheet.set_column(0, 0, 14)
     sheet.set_column(1, 1, 120)
-    sheet.write_row(0, 0, ["Column", "What to write"], book.add_format(TITLE_STYLE))
-    hints = {
-        "Grey ones": "Leave them as they are. For a new site, use a spare row and give no id.",
-        **{name: blank.hint for name, blank in _BLANKS.items()},
-    }
-    for row, texts in enumerate(hints.items(), 1):
-        sheet.write_row(row, 0, texts)
+    rows = [
+        (_("Column"), _("What to write")),
+        (
+            _("Grey ones"),
+            _("Leave them as they are. For a new site, use a spare row and give no id."),
+        ),
+        *((name, blank.hint) for name, blank in _BLANKS.items()),
+    ]
+    for row, texts in enumerate(rows):
+        style = None if row else book.add_format(TITLE_STYLE)
+        sheet.write_row(row, 0, map(translated, texts), style)
     sheet.set_landscape()

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from hydroscout.messages import _
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.trip.days import DAY_H
 from hydroscout.plan.trip.itinerary import SURVEY_H, Trip
@@ -55,7 +56,9 @@ def write_itinerary(
 def _duration(hours: float) -> str:
     """To five minutes."""
     whole, minutes = divmod(5 * round(12 * hours), 60)
-    return f"{whole}\u00a0h\u00a0{minutes:02}" if whole else f"{minutes}\u00a0min"
+    if whole:
+        return _("{hours}\u00a0h\u00a0{minutes:02}", hours=whole, minutes=minutes)
+    return _("{minutes}\u00a0min", minutes=minutes)
 
 
 def _nights(trip: Trip, settlements: gpd.GeoDataFrame) -> list[Night]:

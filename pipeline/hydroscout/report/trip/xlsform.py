@@ -10,8 +10,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from hydroscout.messages import _, translated
 from hydroscout.report.common.text import site_title
 from hydroscout.report.exports.xlsx import add_sheet, new_workbook
 from hydroscout.report.trip.decisions_table import STATUSES
@@ -23,57 +22,61 @@ _QUESTIONS = [
     {
         "type": "select_one sites",
         "name": "which_site",
-        "label": "Which site is this?",
+        "label": _("Which site is this?"),
         "required": "yes",
     },
     {
         "type": "date",
         "name": "which_day",
-        "label": "On which day are you here?",
+        "label": _("On which day are you here?"),
         "required": "yes",
         "default": "today()",
     },
     {
         "type": "decimal",
         "name": "head_found",
-        "label": "What gross head did you survey, in metres?",
-        "hint": "From the water at the intake to the river below the powerhouse.",
+        "label": _("What gross head did you survey, in metres?"),
+        "hint": _("From the water at the intake to the river below the powerhouse."),
         "constraint": ". > 0",
-        "constraint_message": "Give more than 0, or leave it empty.",
+        "constraint_message": _("Give more than 0, or leave it empty."),
     },
     {
         "type": "decimal",
         "name": "flow_found",
-        "label": "What flow did you measure, in litres a second?",
-        "hint": "The whole river at the intake. One cubic metre is 1,000 litres.",
+        "label": _("What flow did you measure, in litres a second?"),
+        "hint": _("The whole river at the intake. One cubic metre is 1,000 litres."),
         "constraint": ". >= 0",
-        "constraint_message": "Give 0 or more, or leave it empty.",
+        "constraint_message": _("Give 0 or more, or leave it empty."),
     },
     {
         "type": "geopoint",
         "name": "better_intake",
-        "label": "If the intake should be somewhere else, record that place.",
-        "hint": "Leave it empty to keep the planned place. A new site needs it.",
+        "label": _("If the intake should be somewhere else, record that place."),
+        "hint": _("Leave it empty to keep the planned place. A new site needs it."),
         "required": f"${{which_site}} = '{_NEW}'",
     },
     {
         "type": "geopoint",
         "name": "better_powerhouse",
-        "label": "If the powerhouse should be somewhere else, record that place.",
-        "hint": "Leave it empty to keep the planned place.",
+        "label": _("If the powerhouse should be somewhere else, record that place."),
+        "hint": _("Leave it empty to keep the planned place."),
     },
-    {"type": "select_one verdicts", "name": "verdict", "label": "What have you decided?"},
+    {"type": "select_one verdicts", "name": "verdict", "label": _("What have you decided?")},
     {
         "type": "text",
         "name": "why",
-        "label": "Why? Add anything else that the planner should know.",
+        "label": _("Why? Add anything else that the planner should know."),
         "appearance": "multiline",
     },
-    {"type": "text", "name": "called", "label": "If the site should have another name, give it."},
+    {
+        "type": "text",
+        "name": "called",
+        "label": _("If the site should have another name, give it."),
+    },
     {
         "type": "image",
         "name": "photo",
-        "label": "Take a photograph of the river at the intake.",
+        "label": _("Take a photograph of the river at the intake."),
         "parameters": "max-pixels=1600",
     },
 ]
@@ -100,27 +103,31 @@ def write_form(title: str, sites: list[dict[str, Any]], path: Path) -> None:
     ]
     choices = [
         *(("sites", site["site_id"], _as_label(site_title(site))) for site in sites),
-        ("sites", _NEW, "A new site"),
-        ("verdicts", _UNDECIDED, "Nothing yet"),
+        ("sites", _NEW, _("A new site")),
+        ("verdicts", _UNDECIDED, _("Nothing yet")),
         *(("verdicts", *status) for status in STATUSES.items()),
     ]
     code = hashlib.sha256(repr(choices).encode()).hexdigest()[:8]
     settings = {
-        "form_title": f"Field trip: {_inert(title)}",
+        "form_title": _("Field trip: {study}", study=_inert(title)),
         "form_id": f"hydroscout_{code}",
         "version": "1",
         "instance_name": "concat(${which_site}, ' ', ${date})",
     }
-    sheets = {
-        "survey": pd.DataFrame([*_QUESTIONS, *calculations]).fillna(""),
-        "choices": pd.DataFrame(choices, columns=["list_name", "name", "label"]),
-        "settings": pd.DataFrame([settings]),
+    sheets: dict[str, list[Any]] = {
+        "survey": [*_QUESTIONS, *calculations],
+        "choices": [
+            dict(zip(("list_name", "name", "label"), each, strict=True)) for each in choices
+        ],
+        "settings": [settings],
     }
     with new_workbook(path) as book:
-        for name, table in sheets.items():
+        for name, rows in sheets.items():
             sheet = add_sheet(book, name)
-            for row, texts in enumerate([table.columns, *table.to_numpy()]):
-                sheet.write_row(row, 0, texts)
+            columns = list(dict.fromkeys(column for row in rows for column in row))
+            sheet.write_row(0, 0, columns)
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, 0, [translated(row.get(each, "")) for each in columns])
             sheet.autofit()
 
 

@@ -1,20 +1,23 @@
 """What the map's scripts are given: a table of columns for each layer, with encoded geometry."""
 
+from importlib.resources import files
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from babel.messages.pofile import read_po
 
 from hydroscout.arrays import Floats
+from hydroscout.messages import CATALOGUE, ENGLISH, translated
 from hydroscout.plan.results.model import Results
-from hydroscout.plan.schema import FIELDS
+from hydroscout.plan.schema import FIELDS, Field
 from hydroscout.report.common.currency import Currency
 from hydroscout.report.common.explanations import (
     PRIORITY,
     grid_connection,
-    unserved_sentences,
+    limits_in_words,
     with_headline_flags,
 )
 from hydroscout.report.common.master_plan import (
@@ -27,15 +30,23 @@ from hydroscout.report.common.master_plan import (
     planned_tech,
 )
 from hydroscout.report.common.palette import STREAM_CLASSES, STREAM_WIDTHS, SYMBOLS, Classes
-from hydroscout.report.common.plain_words import in_plain_words
-from hydroscout.report.common.sentences import FLAG_NAMES, FLAGS, MEASURES
+from hydroscout.report.common.printable import printable
+from hydroscout.report.common.sentences import FLAGS, MEASURES, REASONS
 from hydroscout.report.common.site_outlines import TOLERANCE_M
-from hydroscout.report.common.tables import Layers, printable, study_bounds
-from hydroscout.report.common.text import CODE_WORDS, SILENT_AT_ZERO, TOPICS
+from hydroscout.report.common.tables import Layers, study_bounds
+from hydroscout.report.common.text import (
+    CODE_WORDS,
+    SILENT_AT_ZERO,
+    TOPICS,
+    WORDS,
+    after_figure,
+    is_percentage,
+)
 from hydroscout.report.drawing.hillshade import Bounds
 from hydroscout.report.webmap.polyline import Encoder
 
 _ALTERNATIVE_FIELDS = ["site_id", "option", "power_kw", "gross_m", "cost_kw", "why_lost"]
+_REASON_CODES = {stored: reason.value for reason, stored in REASONS.items()}
 _CREEK_ZOOM, _RIVER_KM2 = 11, [3, 10, 50, 200, 800, 3000]
 """The zoom at which every stream is shown, and the catchment needed at each zoom before it."""
 
@@ -52,11 +63,23 @@ def map_data(
     encoder = Encoder(results.dem.grid)
     sites, study = layers["sites"], results.study
     settlements = _largest_first(layers["settlements"])
-    settlements = settlements.assign(planned=planned_tech(settlements).astype("string"))
+    settlements = settlements.assign(
+        planned=planned_tech(settlements).astype("string"),
+        reason=settlements["reason"].map(_REASON_CODES).astype("string"),
+    )
     line_ends = sites[["supply", "line_kv", "tap_kv"]].to_dict("records")
-    connections = [grid_connection(site) or None for site in line_ends]
+    connections = [translated(grid_connection(site)) or None for site in line_ends]
     sites = with_headline_flags(sites).assign(connection=pd.array(connections, "string"))
     site_themes = by_status(sites), by_waterway(sites), by_phase(sites, study.selection)
+    words = {
+        "fields": {name: _field(currency.field(field)) for name, field in FIELDS.items()},
+        "topics": {n: {"title": WORDS["topics"][n], "fields": TOPICS[n].split()} for n in TOPICS},
+        "symbols": {name: symbol._asdict() for name, symbol in SYMBOLS.items()},
+        "flags": FLAGS,
+        "measures": MEASURES,
+        "code_words": CODE_WORDS,
+        "priority": PRIORITY,
+    }
     return {
         "bounds": encoder.lat_lon(_corners(study_bounds(results.dem, results.context))).tolist(),
         "sites": {
@@ -75,21 +98,39 @@ def map_data(
         "context": {name: _context(frame, encoder) for name, frame in results.context.items()},
         "existing_plants": _existing_plants(results.context, encoder),
         "study": {
-            "name": printable(study.name),
+            "name": printable(translated(study.name)),
             "currency": currency.name,
             "years": [phase.year for phase in study.selection.phases],
+            "limits": limits_in_words(study, currency),
         },
         "sheets": sheets,
-        "fields": {name: currency.field(field)._asdict() for name, field in FIELDS.items()},
-        "topics": {topic: fields.split() for topic, fields in TOPICS.items()},
         "silent_at_zero": SILENT_AT_ZERO,
-        "symbols": {name: symbol._asdict() for name, symbol in SYMBOLS.items()},
-        "flags": {flag: in_plain_words(words) for flag, words in FLAGS.items()},
-        "flag_names": FLAG_NAMES,
-        "measures": MEASURES,
-        "code_words": CODE_WORDS,
-        "priority": PRIORITY,
-        "unserved": unserved_sentences(study, currency),
+        "texts": _script_texts(),
+        **_translated(words),
+    }
+
+
+def _field(field: Field) -> dict[str, Any]:
+    shown = {"unit": after_figure(field.unit), "is_percentage": is_percentage(field.unit)}
+    return field._asdict() | shown
+
+
+def _translated(words: Any) -> Any:
+    if isinstance(words, dict):
+        return {name: _translated(each) for name, each in words.items()}
+    return translated(words)
+
+
+def _script_texts() -> dict[str, Any]:
+    """Each text of the scripts, by its English. Of a plural, the form for each count under 200."""
+    if (catalogue := CATALOGUE.get()) is ENGLISH:
+        return {}
+    with (files("hydroscout.report") / "locale" / "messages.pot").open("rb") as file:
+        ids = [m.id for m in read_po(file) if any(at.endswith(".js") for at, _ in m.locations)]
+    texts = {each: catalogue.gettext(each) for each in ids if isinstance(each, str)}
+    plurals = (each for each in ids if not isinstance(each, str))
+    return texts | {
+        one: [catalogue.ngettext(one, more, count) for count in range(200)] for one, more in plurals
     }
 
 
@@ -97,8 +138,8 @@ def _themes(first: MapTheme, *others: MapTheme) -> list[dict[str, Any]]:
     """The first, and those of the others that tell any rows apart."""
     return [
         {
-            "label": theme.label,
-            "keys": [key._asdict() for key in theme.keys],
+            "label": translated(theme.label),
+            "keys": [_translated(key._asdict()) for key in theme.keys],
             "classes": theme.classes.tolist(),
         }
         for theme in (first, *(each for each in others if len(each.keys) > 1))
@@ -171,8 +212,6 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
     """Each column that has any value. Text that repeats is given once, and then by position."""
     columns: dict[str, Any] = {}
     for name, values in table.dropna(axis="columns", how="all").items():
-        if name == "refusal":
-            values = values.map(in_plain_words, na_action="ignore")
         if values.dtype == "string" and values.nunique() < len(values) / 2:
             positions, texts = pd.factorize(values)
             columns[name] = {"texts": texts.tolist(), "positions": positions.tolist()}

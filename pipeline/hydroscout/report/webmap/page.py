@@ -6,12 +6,14 @@ import geopandas as gpd
 import pandas as pd
 
 from hydroscout.config.study import Settings
+from hydroscout.messages import translated
 from hydroscout.plan.results.model import Results
+from hydroscout.report.common import large_studies
 from hydroscout.report.common.currency import Currency, currency_of
 from hydroscout.report.common.explanations import why_lost
-from hydroscout.report.common.large_studies import detailed_in_words, is_detailed, rows_of
+from hydroscout.report.common.large_studies import is_detailed, rows_of
 from hydroscout.report.common.palette import STREAM_CLASSES, STREAM_WIDTHS, cost_classes
-from hydroscout.report.common.tables import Layers, study_bounds
+from hydroscout.report.common.tables import Layers, page_layers, study_bounds
 from hydroscout.report.common.templating import write_page
 from hydroscout.report.common.text import in_currency
 from hydroscout.report.webmap.backdrop import backdrop_of
@@ -29,6 +31,7 @@ def write_map(
     path: Path,
 ) -> None:
     """`sheets` are the ids of the sites that have a sheet to link to."""
+    layers = layers | page_layers(results)
     detailed = is_detailed(layers["sites"], sheets)
     if not detailed.all():
         layers = layers | {
@@ -52,7 +55,7 @@ def write_map(
         data=data | {"heights": backdrop.heights},
         results=results,
         layers=layers,
-        detailed_sites=None if detailed.all() else detailed_in_words(),
+        most_detailed=None if detailed.all() else large_studies.MOST_DETAILED,
         streams=zip(STREAM_CLASSES.labels, STREAM_CLASSES.colours, STREAM_WIDTHS, strict=True),
     )
 
@@ -62,4 +65,4 @@ def _why_each_lost(layers: Layers, settings: Settings, currency: Currency) -> pd
     sites = layers["sites"][[*compared, "status"]].set_index("site_id").to_dict("index")
     others = layers["alternatives"][[*compared, "why_lost", "rival"]].to_dict("records")
     reasons = [why_lost(other, sites[other["site_id"]], settings, currency) for other in others]
-    return pd.Series(reasons, dtype="string")
+    return pd.Series(map(translated, reasons), dtype="string")
