@@ -163,7 +163,8 @@ function leftOutLayer() {
 
 function existingPlantsLayer(renderer) {
   const { label } = DATA.symbols.existing_plants;
-  const markers = pointRows(DATA.existing_plants).map(({ at, name }) =>
+  const plants = pointRows(DATA.existing_plants).map(({ at, name }) => ({ at, name: inWords("near_plant", name) }));
+  const markers = plants.map(({ at, name }) =>
     iconMarker("existing_plants", at, { title: name ?? label }).bindPopup(() =>
       element("div", {}, element("strong", {}, name), element("p", {}, label)),
     ),

@@ -9,17 +9,16 @@ from typing import Any
 import pandas as pd
 
 from hydroscout.config.economics import EconomicsSettings
-from hydroscout.messages import Message, _, ngettext, translated
+from hydroscout.messages import _, ngettext, translated
 from hydroscout.plan.results.totals import NO_DISTRICT, WHOLE
 from hydroscout.plan.schema import FIELDS, Field
 from hydroscout.report.common.currency import USD, Currency, is_money
 from hydroscout.report.common.sentences import FLAGS, REMEDIES, TECHNOLOGIES, WATERWAYS
 
-WORDS: dict[str, dict[str, Message]] = {
+_WORDS_FILE = files("hydroscout.report.common") / "words.toml"
+WORDS = {
     table: {name: _(words) for name, words in entries.items()}
-    for table, entries in tomllib.loads(
-        (files(__package__) / "words.toml").read_text("utf-8")
-    ).items()
+    for table, entries in tomllib.loads(_WORDS_FILE.read_text("utf-8")).items()
 }
 """Of topics, codes, inputs, components and dimensions, by their names."""
 
@@ -76,6 +75,7 @@ CODE_WORDS: dict[str, Mapping[Any, str]] = {
     "remedy": REMEDIES,
     "waterway": WATERWAYS,
     "district": {words: words for words in (WHOLE, NO_DISTRICT)},
+    "near_plant": {"unnamed plant": _("unnamed plant")},
     **dict.fromkeys(("turbine", "system", "status", "change"), WORDS["codes"]),
 }
 """The fields whose values are codes, and the words for those."""
