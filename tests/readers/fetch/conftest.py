@@ -21,7 +21,9 @@ def server(monkeypatch):
             folder = provider.variable.removeprefix("HYDROSCOUT_").removesuffix("_URL")
             monkeypatch.setenv(provider.variable, f"{server.url}/{folder}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(http, "PAUSES_S", (0, 0))
+        monkeypatch.setattr(
+            http, "RETRY", http.RETRY.new(connect=2, read=2, status=2, backoff_factor=0)
+        )
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
         server.shutdown()

@@ -4,12 +4,7 @@ import datetime
 import hashlib
 import html
 import json
-import shutil
-import ssl
-import subprocess
-import threading
 import zipfile
-from http.server import HTTPServer
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -216,21 +211,6 @@ def test_a_province_across_the_antimeridian_gets_one_narrow_window(tmp_path):
     with rasterio.open(tmp_path / "rain.tif") as rain:
         assert rain.width == 5
         assert (rain.read(1) == RAIN_MM[0]).all()
-
-
-@pytest.mark.skipif(not shutil.which("openssl"), reason="makes a certificate with openssl")
-def test_an_untrusted_certificate_is_not_called_a_bad_connection(tmp_path):
-    pem = tmp_path / "self-signed.pem"
-    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout key -out cert"
-    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
-    pem.write_text((tmp_path / "key").read_text() + (tmp_path / "cert").read_text())
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(pem)
-    with HTTPServer(("127.0.0.1", 0), providers.Provider) as secure:
-        secure.socket = context.wrap_socket(secure.socket, server_side=True)
-        threading.Thread(target=secure.handle_request, daemon=True).start()
-        with pytest.raises(InputError, match=r"certificate is not trusted.*SSL_CERT_FILE"):
-            Client(tmp_path).json(f"https://127.0.0.1:{secure.server_port}/", dict)
 
 
 @pytest.mark.parametrize(

@@ -4,16 +4,23 @@ import hashlib
 import io
 import json
 import ssl
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
-from urllib.error import HTTPError
-from urllib.parse import urlsplit
-from urllib.request import Request, urlopen
+from urllib.parse import unquote, urlsplit
+from urllib.request import getproxies, proxy_bypass
+
+import truststore
+import urllib3
+from urllib3.exceptions import (
+    ConnectTimeoutError,
+    HTTPError,
+    MaxRetryError,
+    ProtocolError,
+    ProxyError,
+)
 
 from hydroscout.errors import InputError
 from hydroscout.runtime.held_files import retry_if_held
@@ -21,30 +28,24 @@ from hydroscout.version import __version__
 
 T = TypeVar("T")
 
-PAUSES_S = (1, 3, 10, 30)
-"""Before each new try. A try that brings more of the file is not counted."""
-LONGEST_PAUSE_S = 120
-"""However long a busy server asks for."""
+RETRY = urllib3.Retry(
+    total=None,
+    connect=4,
+    read=4,
+    status=4,
+    redirect=10,
+    other=0,  # such as a certificate that is not trusted, which no pause would mend
+    status_forcelist=(HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600)),
+    backoff_factor=3,
+    retry_after_max=120,
+)
 TIMEOUT_S = 60
 CHUNK_BYTES = 1 << 16
-WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600))
 _NOT_THE_FILE = "what arrived is empty, or is something else, such as a login page"
 
 
 class NotFound(InputError):
     """The server says that it has no such file."""
-
-
-class _Interrupted(Exception):
-    """The network or the server failed in a way that may pass."""
-
-    def __init__(self, cause: object, pause_s: int = 0) -> None:
-        super().__init__(cause)
-        self.pause_s = pause_s
-
-
-class _Unreachable(_Interrupted):
-    """No answer came at all."""
 
 
 @dataclass
@@ -55,7 +56,7 @@ class Client:
     """Holds what is needed only until the inputs are made."""
     say: Callable[[str], None] = lambda line: None
     on_bytes: Callable[[int], None] = lambda count: None
-    _unreachable: dict[str, str] = field(default_factory=dict)
+    _unreachable: dict[str, Exception] = field(default_factory=dict)
     """Why each host was given up, so that its other files are not waited for in turn."""
 
     def download(
@@ -72,7 +73,7 @@ class Client:
             self._append_rest(url, part, span)
             if not (_size(part) and is_whole(part)):
                 part.unlink(missing_ok=True)
-                raise _Interrupted(_NOT_THE_FILE)
+                raise ProtocolError(_NOT_THE_FILE)
 
         self._keep_trying(url, attempt, lambda: _size(part))
         retry_if_held(part.replace, target)
@@ -94,12 +95,11 @@ class Client:
         """A fresh reply. One that lacks what `interpret` looks for is asked for again."""
 
         def attempt() -> T:
-            with _open(url) as response:
-                body = _receive(response.read)
-            try:
-                return interpret(json.loads(body))
-            except (ValueError, LookupError, TypeError):
-                raise _Interrupted(_NOT_THE_FILE) from None
+            with _get(url) as response:
+                try:
+                    return interpret(json.loads(response.read()))
+                except (ValueError, LookupError, TypeError):
+                    raise ProtocolError(_NOT_THE_FILE) from None
 
         return self._keep_trying(url, attempt)
 
@@ -110,9 +110,9 @@ class Client:
         """
 
         def first_bytes() -> tuple[str, str]:
-            with _open(url, "0-3") as response:
-                if not _receive(lambda: response.read(4)).startswith(signatures):
-                    raise _Interrupted(_NOT_THE_FILE)
+            with _get(url, "0-3") as response:
+                if not response.read(4).startswith(signatures):
+                    raise ProtocolError(_NOT_THE_FILE)
                 return response.headers.get("Content-Range", ""), response.headers.get("ETag", "")
 
         extent, etag = self._keep_trying(url, first_bytes)
@@ -127,45 +127,44 @@ class Client:
         return io.BufferedReader(_RemoteFile(read, int(size)), CHUNK_BYTES)
 
     def _keep_trying(self, url: str, attempt: Callable[[], T], held: Callable[[], int] = int) -> T:
-        """`held` tells how many bytes have arrived so far."""
-        host = urlsplit(url).netloc
-        pauses, most_bytes = list(PAUSES_S), held()
+        """urllib3 tries again until a reply begins, and this until the reply is whole.
+
+        `held` tells how many bytes have arrived. A try that brings more of them is not counted.
+        """
+        host, retry, most_bytes = urlsplit(url).netloc, RETRY, held()
         cause = self._unreachable.get(host)
         while cause is None:
             try:
                 return attempt()
-            except _Interrupted as error:
+            except HTTPError as error:
+                reason = getattr(error, "reason", error)
+                is_spent = isinstance(error, MaxRetryError) and not _is(reason, ssl.SSLEOFError)
                 if held() > most_bytes:
                     most_bytes = held()
-                elif pauses:
-                    pause_s = max(pauses.pop(0), min(error.pause_s, LONGEST_PAUSE_S))
-                    self.say(f"  {host}: {error}. Trying again in {pause_s} s.")
-                    time.sleep(pause_s)
+                elif is_spent or not retry.read:
+                    cause = reason
                 else:
-                    cause = str(error)
-                    if isinstance(error, _Unreachable):
-                        self._unreachable[host] = cause
-        raise InputError(
-            f"{url}: could not be downloaded ({cause}). Check the connection and run the "
-            "command again: it carries on where it stopped."
-        )
+                    self.say(f"  {host}: {reason}. Trying again.")
+                    retry = retry.increment("GET", url, error=ProtocolError(reason))
+                    retry.sleep()
+        if isinstance(cause, ConnectTimeoutError | ProxyError):  # A refusal counts as a timeout.
+            self._unreachable[host] = cause
+        raise _failure(url, cause)
 
     def _append_rest(self, url: str, part: Path, span: range | None) -> None:
         held = _size(part)
         if span and held >= len(span):
             return
         wanted = f"{span[held]}-{span[-1]}" if span else f"{held}-" if held else None
-        with _open(url, wanted) as response:
+        with _get(url, wanted) as response:
             if response.status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
                 return  # Nothing is left to fetch.
             is_partial = response.status == HTTPStatus.PARTIAL_CONTENT
             if span and not is_partial:
-                raise _Interrupted(_NOT_THE_FILE)
+                raise ProtocolError(_NOT_THE_FILE)
             with part.open("ab" if is_partial else "wb") as file:
-                while chunk := _receive(lambda: response.read1(CHUNK_BYTES)):
+                while chunk := response.read1(CHUNK_BYTES):
                     self.on_bytes(file.write(chunk))
-            if response.length:
-                raise _Interrupted("the connection closed early")
 
 
 class _RemoteFile(io.RawIOBase):
@@ -189,49 +188,50 @@ class _RemoteFile(io.RawIOBase):
         return len(span)
 
 
-def _open(url: str, byte_range: str | None = None) -> HTTPResponse:
+def _get(url: str, byte_range: str | None = None) -> urllib3.BaseHTTPResponse:
     if urlsplit(url).scheme not in ("http", "https"):
         raise InputError(f"{url}: is not a web address. It must begin with https:// or http://.")
-    headers = {"User-Agent": f"hydroscout/{__version__}"}
+    headers = urllib3.make_headers(user_agent=f"hydroscout/{__version__}")
     if byte_range:
         headers["Range"] = f"bytes={byte_range}"
-    try:
-        return urlopen(Request(url, headers=headers), timeout=TIMEOUT_S)
-    except HTTPError as error:
-        if error.code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
-            return error  # type: ignore[return-value]
-        error.close()
-        raise _refusal(url, error) from error
-    except (OSError, HTTPException) as error:
-        reason = getattr(error, "reason", None) or error
-        if isinstance(reason, ssl.SSLCertVerificationError):
-            raise InputError(
-                f"{url}: the server answers, but its certificate is not trusted "
-                f"({reason.verify_message}). Check this computer's date. If your office's network "
-                "inspects traffic, ask for its root certificate, and set the environment variable "
-                "SSL_CERT_FILE to that file. On a Mac, run Python's "
-                '"Install Certificates.command".'
-            ) from error
-        was_dropped = isinstance(error, ConnectionResetError | HTTPException)
-        raise (_Interrupted if was_dropped else _Unreachable)(reason) from error
+    response = _connections(url).request("GET", url, headers=headers, preload_content=False)
+    if response.status < 300 or response.status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+        return response
+    response.close()
+    answer = f"the server answered {response.status} {response.reason}"
+    if response.status == HTTPStatus.NOT_FOUND:
+        raise NotFound(f"{url}: {answer}. Try again later. If it stays so, the file has moved.")
+    raise InputError(f"{url}: {answer}. A firewall or a proxy may be in the way.")
 
 
-def _refusal(url: str, error: HTTPError) -> Exception:
-    answer = f"the server answered {error.code} {error.reason}"
-    if error.code in WORTH_RETRYING:
-        asked_s = error.headers.get("Retry-After", "")
-        return _Interrupted(answer, int(asked_s) if asked_s.isdecimal() else 0)
-    if error.code == HTTPStatus.NOT_FOUND:
-        return NotFound(f"{url}: {answer}. Try again later. If it stays so, the file has moved.")
-    return InputError(f"{url}: {answer}. A firewall or a proxy may be in the way.")
+def _connections(url: str) -> urllib3.PoolManager:
+    """By the environment's proxy, if it has one, and trusting what this computer trusts."""
+    address, context = urlsplit(url), truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.set_default_verify_paths()  # so that SSL_CERT_FILE counts on Windows and macOS too
+    options: dict[str, Any] = {"ssl_context": context, "retries": RETRY, "timeout": TIMEOUT_S}
+    if not (proxy := getproxies().get(address.scheme)) or proxy_bypass(address.netloc):
+        return urllib3.PoolManager(**options)
+    via = urllib3.util.parse_url(proxy if "://" in proxy else f"http://{proxy}")
+    login = urllib3.make_headers(proxy_basic_auth=via.auth and unquote(via.auth))
+    return urllib3.ProxyManager(via.url, proxy_headers=login, **options)
 
 
-def _receive(read: Callable[[], bytes]) -> bytes:
-    """Keeps the network's errors, which are retried, apart from the disk's, which are not."""
-    try:
-        return read()
-    except (OSError, HTTPException) as error:
-        raise _Interrupted(error) from error
+def _failure(url: str, cause: Exception) -> InputError:
+    if _is(cause, ssl.SSLCertVerificationError):
+        return InputError(
+            f"{url}: the server answers, but its certificate is not trusted ({cause}). Check this "
+            "computer's date. If your office's network inspects traffic, ask for its root "
+            "certificate, and install it or set the environment variable SSL_CERT_FILE to it."
+        )
+    return InputError(
+        f"{url}: could not be downloaded ({cause}). Check the connection and run the command "
+        "again: it carries on where it stopped."
+    )
+
+
+def _is(error: Exception, kind: type[ssl.SSLError]) -> bool:
+    """Whether urllib3's error wraps one of this kind."""
+    return any(isinstance(each, kind) for each in error.args)
 
 
 def _size(path: Path) -> int:
