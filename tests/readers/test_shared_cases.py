@@ -147,6 +147,15 @@ def test_agencies_records_are_read(cases, arguments):
     assert (found["mean"], found["q95"]) == pytest.approx((6.0, 1.06), abs=0.01)
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16"])
+@pytest.mark.parametrize(
+    ("name", "own"), [("flow-grdc/new.txt", "cp1252"), ("flow-agencies/ehyd.csv", "utf-8")]
+)
+def test_agencies_records_are_read_however_windows_saves_them(cases, tmp_path, name, own, encoding):
+    (tmp_path / "record.txt").write_text((cases / name).read_text(own), encoding)
+    assert answer("flow", "duration", tmp_path / "record.txt") == answer("flow", "duration", name)
+
+
 def test_the_stated_area_and_a_published_rating_are_read(cases):
     assert answer("flow", "duration", "flow-grdc/new.txt")["area_km2"] == 210
     rating = answer("flow", "rating", "flow-usgs/rating.txt", "--stage", 3 * 0.3048)

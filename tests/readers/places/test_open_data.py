@@ -321,8 +321,8 @@ def test_a_peak_is_read_in_the_unit_of_its_header(header, kw):
 
 @pytest.mark.parametrize("encoding", [None, "windows-874", "874"])
 def test_thai_names(tmp_path, encoding):
-    names = ["บ้านนา", "บ้านใหม่"]
-    table = pd.DataFrame({"name": names, "lon": [105.1, 105.2], "lat": 20.5})
+    names = ["บ้านนา", "บ้านใหม่", "ห้วยน้ำขุ่น"]
+    table = pd.DataFrame({"name": names, "lon": [105.1, 105.2, 105.3], "lat": 20.5})
     table.to_csv(tmp_path / "v.csv", encoding="cp874", index=False)
     points(name=names).to_file(tmp_path / "v.shp", encoding="cp874")
     (tmp_path / "v.cpg").unlink()

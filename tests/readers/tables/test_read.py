@@ -66,7 +66,7 @@ FORMS = {
         name: CLEAN.encode(name)
         for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
     },
-    "a stray byte": CLEAN.replace("Na,", "Na\u200b,").encode().replace("ñ".encode(), b"\xf1"),
+    "a space of no width": CLEAN.replace("Na,", "Na\u200b,"),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN),
     "Windows line ends": CLEAN.replace("\n", "\r\n"),
     "Mac line ends": CLEAN.replace("\n", "\r"),
@@ -137,6 +137,13 @@ def workbook(path, **sheets):
 )
 def test_workbooks_give_the_clean_table(sheets, tmp_path):
     assert_clean(read_table(source(workbook(tmp_path / "t.xlsx", **sheets)), COLUMNS))
+
+
+def test_a_chart_on_a_sheet_of_its_own_is_passed_over(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "t.xlsx", Data=ROWS))
+    book.create_chartsheet("Chart", 0).add_chart(openpyxl.chart.BarChart())
+    book.save(tmp_path / "t.xlsx")
+    assert_clean(read_table(source(tmp_path / "t.xlsx"), COLUMNS))
 
 
 def test_like_sheets_must_be_chosen_between(tmp_path):
@@ -271,6 +278,29 @@ def test_an_encoding_can_be_stated(read, caplog):
         read("name,flow\nบ้านใหม่,1\n".encode("cp874"), encoding="cp874").loc[2, "name"] == "บ้านใหม่"
     )
     assert not caplog.records
+
+
+def test_a_stray_byte_in_utf_8_is_pointed_out_and_then_found(read, caplog):
+    content = CLEAN.encode().replace("í".encode(), b"\xed")
+    assert list(read(content)["households"]) == [45, 1200, 7]
+    assert "t.csv: the text was read as" in caplog.text
+    with pytest.raises(InputError, match="line 4: is not utf-8 text"):
+        read(content, encoding="utf-8")
+
+
+@pytest.mark.parametrize("cell", ["४५", "ቦንጋ", "ภู", "a\u202fb"])
+@pytest.mark.parametrize("rows", [1, 50])
+def test_utf_8_is_never_taken_for_a_code_page(cell, rows, read, caplog):
+    assert set(read("name,flow\n" + f"{cell},1\n" * rows)["name"]) == {" ".join(cell.split())}
+    assert not caplog.records
+
+
+def test_a_cell_at_the_far_corner_of_a_sheet_is_refused_and_takes_no_memory(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "t.xlsx", Data=ROWS))
+    book.active["XFD1048576"] = "x"
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="is not a readable workbook"):
+        read_table(source(tmp_path / "t.xlsx"), COLUMNS)
 
 
 def test_too_many_rows_are_refused(read, monkeypatch):

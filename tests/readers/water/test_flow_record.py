@@ -124,6 +124,12 @@ def test_the_preamble_gives_the_area(write, line, km2):
     assert read(path).area_km2 == pytest.approx(km2, nan_ok=True)
 
 
+@pytest.mark.parametrize("header", ["date;Q (m³/s)", "Data;Vazão (m³/s)", "Date;Débit (m³/s)"])
+def test_a_unit_in_the_western_code_page_is_read(write, header):
+    record = read(write(f"{header}\n" + rows("{d:%F};{q}"), "cp1252")).m3s
+    assert record.to_dict() == RECORD.to_dict()
+
+
 @pytest.mark.parametrize("nines", ["99.99", "999", "999.999", "9999.990234", "99999.9", "9999999"])
 def test_any_outlying_run_of_nines_is_a_gap(write, caplog, nines):
     record = read(write("date,flow_m3s\n" + rows("{d:%F},{q}") + f"2005-01-01,{nines}\n")).m3s
@@ -211,7 +217,7 @@ def test_the_advised_sheet_and_encoding_are_options(write, tmp_path, caplog):
     fix = advised_option(caplog.text)
     caplog.clear()
     command("flow", "duration", path, *fix)
-    assert fix[0] == "--encoding" and "not UTF-8" not in caplog.text
+    assert fix[0] == "--encoding" and "was read as" not in caplog.text
 
 
 def test_field_notes_take_the_options_too(write):

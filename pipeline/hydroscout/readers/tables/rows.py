@@ -54,7 +54,7 @@ class Sheet:
 
 
 def text_sheet(file: File, data: bytes, stated_encoding: str | None) -> Sheet:
-    check_rows(file, data.count(b"\n"))
+    limits.enforce(str(file), data.count(b"\n"), limits.ROWS, "rows", "Keep only the study area's.")
     text, encoding = decode(data, str(file), stated_encoding)
     text = _without_controls(text, file).translate(INVISIBLE)
     if GEONAMES_ROW.match(text):  # Its quotation marks are only text.
@@ -142,7 +142,3 @@ def trimmed(row: Row) -> Row:
     while row and row[-1] == "":
         row.pop()
     return row
-
-
-def check_rows(file: File, count: int) -> None:
-    limits.enforce(str(file), count, limits.ROWS, "rows", "Keep only the study area's.")

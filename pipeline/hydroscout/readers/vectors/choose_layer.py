@@ -19,7 +19,7 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.encoding import codec_named, decode, guess_code_page, marked_encoding
+from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File, is_pattern
 from hydroscout.readers.common.messages import quoted
 from hydroscout.readers.tables.cells import Cells, NoRowsError, texts
@@ -126,17 +126,10 @@ def _content(file: File, source: Source) -> str | bytes:
         # pyogrio takes a path with a "!" for an archive's, unless it is in GDAL's own form.
         path = file.gdal_path
         return path if vsi_path(path) == path else f"/vsisubfile/0,{path}"
-    data = file.read_bytes()
-    text, _ = decode(data, str(file), source.encoding or _declared_code_page(data))
+    text, _ = decode(file.read_bytes(), str(file), source.encoding)
     if not text.strip():
         raise InputError(f"{file}: is empty.")
     return re.sub(r"^<\?xml[^>]*>", '<?xml version="1.0"?>', text.strip()).encode()
-
-
-def _declared_code_page(data: bytes) -> str | None:
-    """The legacy encoding that an XML file names, unless it has since been saved as Unicode."""
-    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data, re.IGNORECASE)
-    return declared[1].decode() if declared and not marked_encoding(data) else None
 
 
 def _choose(
@@ -204,11 +197,8 @@ def _read(layer: SourceLayer, source: Source, theme: Theme | None) -> gpd.GeoDat
         limits.enforce(
             str(layer.file), count, limits.ROWS, "features", "Clip it to the study area."
         )
-    if layer.file.suffix != ".shp":
-        return _read_frame(layer)
-    return _read_frame(
-        layer, codec_named(source.encoding, str(layer.file)) or _shapefile_encoding(layer)
-    )
+    is_shapefile = layer.file.suffix == ".shp"
+    return _read_frame(layer, _shapefile_encoding(layer, source.encoding) if is_shapefile else None)
 
 
 def _check_none_lost(layer: SourceLayer, count: int) -> None:
@@ -222,18 +212,13 @@ def _check_none_lost(layer: SourceLayer, count: int) -> None:
             )
 
 
-def _shapefile_encoding(layer: SourceLayer) -> str | None:
-    """The encoding of a Shapefile's attributes, or None where GDAL can tell it from the file.
-
-    Without a .cpg, UTF-8 is tried first: many programs write it under a header that says Latin-1.
-    """
-    if layer.file.has_sidecar(".cpg"):
+def _shapefile_encoding(layer: SourceLayer, stated: str | None) -> str | None:
+    """None where a .cpg tells GDAL. The header is not believed: many that say Latin-1 are UTF-8."""
+    if layer.file.has_sidecar(".cpg") and not stated:
         return None
-    with _reading(layer.file):
-        table = pyogrio.read_dataframe(layer.content, encoding="latin1", read_geometry=False)
-    data = "\n".join([*table, *(text for name in table for text in texts(table[name]))])
-    raw = data.encode("latin1")
-    return marked_encoding(raw) or guess_code_page(raw, str(layer.file))
+    table = _read_frame(layer, "latin1", read_geometry=False)
+    raw = "\n".join([*table, *(text for name in table for text in texts(table[name]))])
+    return decode(raw.encode("latin1"), str(layer.file), stated)[1]
 
 
 def _read_frame(
