@@ -9,7 +9,7 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.raster.bands import scan
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 NEARLY_ALL = 0.98
 """A polygon covered this far counts as whole: borders and tile edges never quite agree."""
@@ -113,22 +113,25 @@ def _report_polygons(
     settled = counted[counted.places > 0]
     log.info(f"Census: {settled.total.sum():,.0f} households in {len(settled):,} settled polygons.")
     if len(empty := counted[(counted.places == 0) & (counted.total > 0)]):
-        log.warning(
-            f"Census polygons with no settlement in them: {some_of(empty['name'])}. "
-            f"Their {empty.total.sum():,.0f} households are left out."
+        warn(
+            "Census polygons with no settlement in them: {names}. Their {households:,.0f} "
+            "households are left out.",
+            names=some_of(empty["name"]),
+            households=empty.total.sum(),
         )
     if len(clipped := settled[settled.covered < 1]):
-        log.warning(
-            "Census polygons that reach past the DEM and the settlements: "
-            f"{some_of(clipped['name'])}. "
-            "Only the households of the part covered, by area, are shared out."
+        warn(
+            "Census polygons that reach past the DEM and the settlements: {names}. Only the "
+            "households of the part covered, by area, are shared out.",
+            names=some_of(clipped["name"]),
         )
     if len(differing := settled[settled.placed != settled.total]):
-        log.warning(
-            "Census polygons whose settlements have counts of their own: "
-            f"{some_of(differing['name'])}. "
-            f"Those counts stand: {differing.placed.sum():,.0f} households, against "
-            f"{differing.total.sum():,.0f} in the census."
+        warn(
+            "Census polygons whose settlements have counts of their own: {names}. Those counts "
+            "stand: {own:,.0f} households, against {census:,.0f} in the census.",
+            names=some_of(differing["name"]),
+            own=differing.placed.sum(),
+            census=differing.total.sum(),
         )
 
 
@@ -136,11 +139,14 @@ def _report_places(polygon: Ints, totals: Floats, needs_census: Bools) -> None:
     outside = needs_census & (polygon < 0)
     uncounted = needs_census & (polygon >= 0) & np.isnan(totals[polygon])
     if outside.any():
-        log.warning(
-            f"Settlements outside every census polygon: {outside.sum():,}. They get no households."
+        warn(
+            "Settlements outside every census polygon: {count:,}. They get no households.",
+            count=outside.sum(),
         )
     if uncounted.any():
-        log.warning(
-            f"Census polygons with no count: {len(np.unique(polygon[uncounted])):,}. "
-            f"The {uncounted.sum():,} settlements in them get no households."
+        warn(
+            "Census polygons with no count: {polygons:,}. The {count:,} settlements in them get no "
+            "households.",
+            polygons=len(np.unique(polygon[uncounted])),
+            count=uncounted.sum(),
         )

@@ -14,10 +14,11 @@ from hydroscout.demand.census import households_from_census, stated_households, 
 from hydroscout.demand.load import FACILITIES, hourly_kw, load_factor, load_shape
 from hydroscout.demand.names import nearest_names
 from hydroscout.demand.shore import ashore
+from hydroscout.messages import _
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
 from hydroscout.readers.places.settlements import PeopleData
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 SPARSE = 0.05
 """A population column that is above 0 this seldom is a gazetteer's note of towns, not a survey."""
@@ -87,9 +88,11 @@ def describe_sizes(names: pd.Series, households: Floats) -> None:
     )
     rest = np.delete(sizes, sizes.argmax())
     if len(rest) and largest > max(rest.sum(), OUTSIZED * np.median(rest)):
-        log.warning(
-            f"One settlement{named} has most of the people: {largest / sizes.sum():.0%} of the "
-            "households. If it is a district's label or a total, remove it."
+        warn(
+            "One settlement{named} has most of the people: {share:.0%} of the households.",
+            advice="If it is a district's label or a total, remove it.",
+            named=named,
+            share=largest / sizes.sum(),
         )
 
 
@@ -123,17 +126,21 @@ def _report_lost(off_dem: gpd.GeoDataFrame, study_area: shapely.Geometry) -> Non
     shapely.prepare(study_area)
     peopled = off_dem[off_dem.households > 0]
     if len(lost := peopled[shapely.intersects(study_area, peopled.geometry.to_numpy())]):
-        log.warning(
-            f"Settlements in the study area where the DEM has no height: {some_of(lost['name'])}. "
-            f"Their {lost.households.sum():,} households are left out of the plan and its totals."
+        warn(
+            "Settlements in the study area where the DEM has no height: {names}. Their "
+            "{households:,} households are left out of the plan and its totals.",
+            names=some_of(lost["name"]),
+            households=lost.households.sum(),
         )
 
 
 def _warn_of_zeros(own: Floats) -> None:
     if (empty := own == 0).mean() > 0.5:
-        log.warning(
-            f"Settlements with a count of 0, which will not be supplied: {empty.sum():,} of "
-            f"{len(own):,}. If 0 means unknown, leave those cells empty."
+        warn(
+            "Settlements with a count of 0, which will not be supplied: {count:,} of {total:,}.",
+            advice="If 0 means unknown, leave those cells empty.",
+            count=empty.sum(),
+            total=len(own),
         )
 
 
@@ -146,18 +153,24 @@ def _fill_gaps(
     households[~blank] = np.maximum(own[~blank].round(), own[~blank] > 0)
     if not blank.any():
         return households
+    fix = "For real figures add a `households` column, or give inputs.census."
     if blank.mean() <= 0.5:
-        assumed, reason = round(np.median(households[~blank])), "the median of the others"
+        assumed, reason = round(np.median(households[~blank])), _("the median of the others")
     elif footprints:
-        assumed, reason = 1, "they are drawn as single buildings"
+        assumed, reason = 1, _("they are drawn as single buildings")
     elif (spacing_m := _typical_spacing_m(points)) < settings.house_spacing_m:
-        assumed, reason = 1, f"points about {spacing_m:.0f} m apart look like single houses"
+        assumed, reason = 1, _("points about {m:.0f} m apart look like single houses", m=spacing_m)
     else:
-        assumed, reason = settings.village_households, "demand.village_households"
-    log.warning(
-        f"Settlements with no households or population: {blank.sum():,} of {len(own):,}. "
-        f"Households assumed at each: {assumed} ({reason}). "
-        "For real figures add a `households` column, or give inputs.census."
+        assumed, reason = settings.village_households, _("the usual size of a village")
+        fix += " The usual size is demand.village_households."
+    warn(
+        "Settlements with no households or population: {count:,} of {total:,}. Households assumed "
+        "at each: {assumed} ({reason}).",
+        advice=fix,
+        count=blank.sum(),
+        total=len(own),
+        assumed=assumed,
+        reason=reason,
     )
     return np.where(blank, assumed, households)
 
@@ -174,7 +187,7 @@ def _without_repeats(places: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     rows = places[["name", "households", "population"]].join(places.get_coordinates())
     repeated = rows.duplicated() & (places["name"] != "")
     if repeated.any():
-        log.warning(f"Settlements listed twice, and counted once: {repeated.sum():,}.")
+        warn("Settlements listed twice, and counted once: {count:,}.", count=repeated.sum())
     return places[~repeated]
 
 

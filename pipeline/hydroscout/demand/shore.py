@@ -10,7 +10,7 @@ import shapely
 from hydroscout.arrays import Floats
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.runtime.threads import chunks
 
 REACH_M = 500
@@ -34,9 +34,11 @@ def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
     moved_m = np.hypot(*(landed - xy).T)
     if not moved_m.any():
         return places
-    log.warning(
-        f"Settlements that plot just out to sea: {some_of(places['name'][moved_m > 0])}. "
-        f"They are moved ashore, by up to {moved_m.max():.0f} m."
+    warn(
+        "Settlements that plot just out to sea: {names}. They are moved ashore, by up to "
+        "{m:.0f} m.",
+        names=some_of(places["name"][moved_m > 0]),
+        m=moved_m.max(),
     )
     return places.set_geometry(shapely.points(landed), crs=places.crs)
 

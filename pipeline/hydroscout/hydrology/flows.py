@@ -18,10 +18,16 @@ from hydroscout.hydrology.curves import LEAST_DRY_SHARE, MEAN, fit_regime, regim
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import entry_of
 from hydroscout.hydrology.natural import NaturalFlow, natural_flow
-from hydroscout.hydrology.provenance import Provenance, provenance
+from hydroscout.hydrology.provenance import AT_THE_SITE, Provenance, provenance
 from hydroscout.hydrology.readings import Conversion, combined, conversion, converted
 from hydroscout.hydrology.regional import regional_runoff
-from hydroscout.hydrology.seasons import Calendar, describe_assumption, monthly_m3s, rows_of
+from hydroscout.hydrology.seasons import (
+    GIVE_MONTHS,
+    Calendar,
+    describe_assumption,
+    monthly_m3s,
+    rows_of,
+)
 from hydroscout.hydrology.stations import one_per_position, place
 from hydroscout.hydrology.summary import summarise, warn_of_odd_measurements
 from hydroscout.hydrology.withdrawals import (
@@ -146,9 +152,7 @@ class Flows:
         regime, share, errors = self.regime.copy(), *np.zeros((2, len(self.regime)))
         regime[nodes] = list(map(self._regime_for, nodes, q95_m3s))
         share[nodes], errors[nodes] = 1, log_sd
-        known = self.provenance.improved(
-            "measured at the site", errors, share, regime[:, FIRM] == 0
-        )
+        known = self.provenance.improved(AT_THE_SITE, errors, share, regime[:, FIRM] == 0)
         return replace(self, regime=regime, provenance=known)
 
     def scaled_to(self, node: int, q_firm: float) -> Floats:
@@ -217,7 +221,7 @@ def estimate_flows(terrain: Terrain, data: WaterData, settings: HydrologySetting
     if natural.calendar is Calendar.ASSUMED:
         rests_on_it = is_dated or (data.irrigation is not None and settings.irrigation_months)
         level = logging.WARNING if rests_on_it else logging.INFO
-        log.log(level, describe_assumption(natural.seasons[0]))
+        log.log(level, describe_assumption(natural.seasons[0]), advice=GIVE_MONTHS)
 
     taken_m3s: Floats = np.zeros(len(rivers))
     if data.irrigation is not None:

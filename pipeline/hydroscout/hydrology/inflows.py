@@ -13,7 +13,7 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.network import from_branches, sum_to_outlet
 from hydroscout.hydrology.stations import Placed
 from hydroscout.readers.water.gauges import Gauge
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -65,13 +65,19 @@ def entry_of(station: Gauge, terrain: Terrain, radius_m: float) -> int:
         node = int(heads[distance_m.argmin()])
     moved_m = np.hypot(rivers.x[node] - station.x, rivers.y[node] - station.y)
     run_m = sum_to_outlet(rivers, rivers.step_m)[node]
-    found = (
-        f"{station.label} moved {moved_m:,.0f} m to a river that runs on for {run_m / 1000:,.1f} km"
-    )
     if run_m < ENTRY_RADIUS_M:
-        log.warning(f"{found} only. If it should cross the DEM, move the point downstream.")
+        warn(
+            "{station} moved {m:,.0f} m to a river that runs on for {km:,.1f} km only.",
+            advice="If it should cross the DEM, move the point downstream.",
+            station=station.label,
+            m=moved_m,
+            km=run_m / 1000,
+        )
     else:
-        log.info(f"{found}.")
+        log.info(
+            f"{station.label} moved {moved_m:,.0f} m to a river that runs on for "
+            f"{run_m / 1000:,.1f} km."
+        )
     return node
 
 

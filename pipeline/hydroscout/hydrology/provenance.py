@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.ranges import DRY_L_S_KM2, dry_chance
 from hydroscout.hydrology.stations import Placed, Role, season_sd, shows_dry_season
 from hydroscout.hydrology.transfer import TINY
+from hydroscout.messages import _
+from hydroscout.readers.common.messages import listed
 from hydroscout.readers.water.read import WaterData
 from hydroscout.terrain.rivers import Rivers
 
@@ -26,6 +29,20 @@ LEFT_OUT_GAUGES = 3
 """Fewer gauges than this say too little about their own error."""
 MAX_MISS = 10
 """A prediction misses by at most this factor, so that a dry stream's miss is not infinite."""
+
+AT_THE_SITE = _("measured at the site")
+_SPOT, _GAUGE, _INFLOW = _("spot measurement"), _("gauge"), _("stated inflow")
+_REGIONAL = (
+    _("specific discharge"),
+    _("rainfall"),
+    _("gauges, by area"),
+    _("spot measurements, by area"),
+)
+_DOUBTS = "", _("outside the fitted range"), _("extrapolated")
+_MOVERS = "", _("adjusted by a gauge"), _("adjusted by a spot measurement")
+_ESTIMATES = [listed(filter(None, parts)) for parts in product(_REGIONAL, _DOUBTS, _MOVERS)]
+SOURCES = {name: name for name in (*_ESTIMATES, _SPOT, _GAUGE, _INFLOW, AT_THE_SITE)}
+"""Each source of flow as a layer stores it -> the same as a message."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +83,8 @@ def provenance(
     errors = settings.log_sd
     l_s_km2 = 1000 * natural.regime[:, FIRM] / rivers.area_km2
     known = Provenance(
-        *_regional_sources(runoff, natural, data),
+        _ESTIMATES,
+        _estimate_of(runoff, natural, data),
         _unmeasured_log_sd(runoff, natural, data, settings).astype(np.float32),
         dry_chance(l_s_km2, fitted().dry, runoff.widening).astype(np.float32),
     )
@@ -77,14 +95,11 @@ def provenance(
             for spot, each in natural.spots.items()
         }
         _, seen = _measured_part(rivers, {s: sd[s] for s in sd if shows_dry_season(s.station)})
-        known = known.improved("spot measurement", *_measured_part(rivers, sd), dry, seen)
+        known = known.improved(_SPOT, *_measured_part(rivers, sd), dry, seen)
     if natural.gauges:
         sd = dict.fromkeys(natural.gauges, errors.gauge)
-        known = known.improved("gauge", *_measured_part(rivers, sd), dry)
-    for name, log_sd, gauged in (
-        ("stated inflow", errors.spot, False),
-        ("gauge", errors.gauge, True),
-    ):
+        known = known.improved(_GAUGE, *_measured_part(rivers, sd), dry)
+    for name, log_sd, gauged in ((_INFLOW, errors.spot, False), (_GAUGE, errors.gauge, True)):
         if inflows := [each for each in natural.inflows if each.gauged == gauged]:
             nodes, firm_m3s = zip(
                 *((each.node, each.regime[FIRM]) for each in inflows), strict=True
@@ -95,22 +110,13 @@ def provenance(
     return known
 
 
-def _regional_sources(
-    runoff: Runoff, natural: NaturalFlow, data: WaterData
-) -> tuple[list[str], Ints]:
-    if data.specific_discharge is not None:
-        name = "specific discharge"
-    elif data.rain is not None:
-        name = "rainfall"
-    else:
-        name = "gauges, by area" if natural.gauges else "spot measurements, by area"
-    doubts = ["", ", outside the fitted range", ", extrapolated"]
-    movers = ["", ", adjusted by a gauge", ", adjusted by a spot measurement"]
-    moved = natural.adjustments
+def _estimate_of(runoff: Runoff, natural: NaturalFlow, data: WaterData) -> Ints:
+    """For each node, a position in `_ESTIMATES`."""
+    given = data.specific_discharge is not None, data.rain is not None, bool(natural.gauges), True
+    doubt, moved = np.where(runoff.extrapolated, 2, runoff.odd_climate), natural.adjustments
     mover = np.array([("", "gauge", "spot measurement").index(kind) for kind in moved.kinds])
-    source = len(movers) * np.where(runoff.extrapolated, 2, runoff.odd_climate)
-    source += np.where(np.abs(moved.factor - 1) >= NOTICEABLE, mover[moved.station], 0)
-    return [name + doubt + by for doubt in doubts for by in movers], source.astype(np.uint8)
+    mover = np.where(np.abs(moved.factor - 1) >= NOTICEABLE, mover[moved.station], 0)
+    return ((given.index(True) * len(_DOUBTS) + doubt) * len(_MOVERS) + mover).astype(np.uint8)
 
 
 def _unmeasured_log_sd(

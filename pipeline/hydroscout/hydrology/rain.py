@@ -1,7 +1,8 @@
 """A rainfall map from rain gauges, and how well they predict one another."""
 
+from typing import Any
+
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats
@@ -23,15 +24,12 @@ def rain_map(gauges: RainGauges, grid: Grid) -> Floats:
     return rain_mm.T.reshape(-1, *grid.shape)
 
 
-def rain_left_out(gauges: RainGauges) -> pd.DataFrame:
+def rain_left_out(gauges: RainGauges) -> list[dict[str, Any]]:
     """Each gauge's annual rain beside what the others give for its place. Needs two gauges."""
-    annual_mm = gauges.normals_mm.sum(axis=1, keepdims=True)
-    others = ~np.eye(len(annual_mm), dtype=bool)
-    predicted_mm = [
-        inverse_distance(gauges.xy[rest], annual_mm[rest], gauges.xy[~rest]).item()
-        for rest in others
-    ]
-    table = pd.DataFrame(
-        {"name": gauges.names, "rain_mm": annual_mm[:, 0], "predicted_mm": predicted_mm}
-    )
-    return table.assign(error=table.predicted_mm / table.rain_mm - 1)
+    annual_mm, rows = gauges.normals_mm.sum(axis=1, keepdims=True), []
+    for name, own in zip(gauges.names, np.eye(len(annual_mm), dtype=bool), strict=True):
+        predicted_mm = inverse_distance(gauges.xy[~own], annual_mm[~own], gauges.xy[own]).item()
+        mm = annual_mm[own].item()
+        error = predicted_mm / mm - 1 if mm else np.inf
+        rows.append({"name": name, "rain_mm": mm, "predicted_mm": predicted_mm, "error": error})
+    return rows

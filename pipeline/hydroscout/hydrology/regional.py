@@ -17,12 +17,13 @@ from hydroscout.hydrology.runoff import ranges
 from hydroscout.hydrology.runoff.climate import LAPSE_C_PER_M, Climate, usual_temperature_c
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.model import SpecificFlows, lowest_baseflow, specific_flows
+from hydroscout.messages import _
 from hydroscout.raster.grid import Dem, Grid
 from hydroscout.readers.water.maps import coarse_grid, coarse_step
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
 from hydroscout.readers.water.units import MM_PER_L_S_KM2
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.runtime.threads import map_chunks
 from hydroscout.terrain.build import Terrain
 
@@ -126,7 +127,7 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
 
 def _specific_discharge(given: float | Floats | None, dem: Dem) -> tuple[Floats, Bools]:
     if isinstance(given, np.ndarray):
-        filled, gaps = _without_gaps(given, dem, "specific discharge")
+        filled, gaps = _without_gaps(given, dem, _("specific discharge"))
         return filled[0].ravel(), gaps.ravel()
     return np.array([given or 1.0]), np.array([False])
 
@@ -139,7 +140,7 @@ def _climate(
     if isinstance(rain, RainGauges):
         _note_hills_above(rain, heights_m)
         rain = rain_map(rain, coarse_grid(dem.grid))
-    rain_mm, gaps = _without_gaps(rain, dem, "rainfall")
+    rain_mm, gaps = _without_gaps(rain, dem, _("rainfall"))
     elevation_m = fill_from_nearest(heights_m[None]).ravel().astype(float)
     climate = Climate(
         rain_mm.reshape(len(rain_mm), -1),
@@ -183,20 +184,26 @@ def _compare_with_rain(stated: Floats, modelled: Floats, climate: Climate) -> No
     given, expected = stated.mean(), modelled.mean()
     p10, p90 = ranges.q95_range(expected, fitted().errors(climate.has_months))
     if not p10 / FAR_OUTSIDE <= given <= p90 * FAR_OUTSIDE:
-        log.warning(
-            f"The specific discharge of {given:.3g} L/s/km² is far outside the range that the "
-            f"rainfall suggests: {p10:.1f} to {p90:.1f}, and most likely {expected:.1f}. It is "
-            "used as stated. Check where it comes from, or measure a stream."
+        warn(
+            "The specific discharge of {given:.3g} L/s/km² is far outside the range that the "
+            "rainfall suggests: {p10:.1f} to {p90:.1f}, and most likely {expected:.1f}. It is used "
+            "as stated.",
+            advice="Check where it comes from, or measure a stream.",
+            given=given,
+            p10=p10,
+            p90=p90,
+            expected=expected,
         )
 
 
 def _note_extrapolation(outside: ranges.Extrapolation) -> None:
     for cause, beyond in outside.beyond.items():
         if (share := np.mean(beyond > 0)) >= 0.01:
-            log.warning(
-                f"The runoff model is extrapolating on {share:.0%} of the streams, and gives them "
-                "a wider range: it was fitted to catchments with "
-                f"{ranges.describe_limit(cause, fitted().limits)}."
+            warn(
+                "The runoff model is extrapolating on {share:.0%} of the streams, and gives them a "
+                "wider range: it was fitted to catchments with {limit}.",
+                share=share,
+                limit=ranges.describe_limit(cause, fitted().limits),
             )
 
 
@@ -209,10 +216,12 @@ def _without_gaps(bands: Floats, dem: Dem, what: str) -> tuple[Floats, Bools]:
     gaps = np.isnan(bands.sum(axis=0))
     missing = gaps[np.isfinite(_coarse_heights(dem))].mean()
     if missing >= 0.01:
-        log.warning(
-            f"There is no {what} for {missing:.0%} of the DEM. The nearest value is used there, "
-            'and flows that rest on it are marked "extrapolated". Extend the data, or keep sites '
-            "out of that part with inputs.boundary."
+        warn(
+            "There is no {what} for {share:.0%} of the DEM. The nearest value is used there, and "
+            'flows that rest on it are marked "extrapolated".',
+            advice="Extend the data, or keep sites out of that part with inputs.boundary.",
+            what=what,
+            share=missing,
         )
     return fill_from_nearest(bands), gaps
 
@@ -220,10 +229,12 @@ def _without_gaps(bands: Floats, dem: Dem, what: str) -> tuple[Floats, Bools]:
 def _note_hills_above(gauges: RainGauges, altitude_m: Floats) -> None:
     higher = altitude_m[np.isfinite(altitude_m)] > gauges.highest_m + HILLS_ABOVE_GAUGES_M
     if higher.mean() > 0.1:
-        log.warning(
-            f"The highest rain gauge stands at {gauges.highest_m:,.0f} m, and {higher.mean():.0%} "
-            f"of the DEM is over {HILLS_ABOVE_GAUGES_M} m higher. Hills are usually wetter, so "
-            "their flows may be understated."
+        warn(
+            "The highest rain gauge stands at {gauge_m:,.0f} m, and {share:.0%} of the DEM is over "
+            "{above_m} m higher. Hills are usually wetter, so their flows may be understated.",
+            gauge_m=gauges.highest_m,
+            share=higher.mean(),
+            above_m=HILLS_ABOVE_GAUGES_M,
         )
 
 

@@ -13,6 +13,8 @@ import pandas as pd
 from hydroscout.arrays import Floats, Ints
 from hydroscout.hydrology.curves import MEAN, regime_of_record
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
+from hydroscout.messages import Message, _
+from hydroscout.readers.common.text import MONTHS
 
 MONSOON_ORDER = (8, 9, 7, 10, 6, 11, 12, 1, 5, 2, 3, 4)
 """Wettest month first, north of the equator: the rivers of Nepal, by the MIP method of 1982."""
@@ -20,6 +22,7 @@ TEMPERATE_ORDER = (3, 4, 2, 5, 1, 12, 6, 11, 7, 10, 8, 9)
 """Assumption: high water in early spring, and low water in late summer."""
 MONSOON_DEG = 32
 """Assumption: nearer the equator than this, the rain comes in summer."""
+GIVE_MONTHS = "Give hydrology.monthly_factors, monthly rain or a gauge's record."
 
 
 class Calendar(StrEnum):
@@ -63,12 +66,12 @@ def assumed_seasons(regime: Floats, latitude: float) -> Floats:
     return seasons_of(monthly, regime[FIRM])
 
 
-def describe_assumption(seasons: Floats) -> str:
-    names = pd.date_range("2001-01", periods=12, freq="MS").month_name()
-    return (
-        "Nothing tells which months are wet, so the rivers are assumed to be highest in "
-        f"{names[seasons.argmax()]} and lowest in {names[seasons.argmin()]}. Give "
-        "hydrology.monthly_factors, monthly rain or a gauge's record."
+def describe_assumption(seasons: Floats) -> Message:
+    return _(
+        "Nothing tells which months are wet, so the rivers are assumed to be highest in {wettest} "
+        "and lowest in {driest}.",
+        wettest=MONTHS[seasons.argmax()],
+        driest=MONTHS[seasons.argmin()],
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from hydroscout.hydrology.curves import (
 )
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.transfer import TINY
+from hydroscout.messages import _
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.units import check_runoff
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.rivers import Rivers
 
 AREA_TOLERANCE = 1.25
@@ -27,10 +28,10 @@ FROM_OUTSIDE = 5.0
 """With no published area, this many times the expected flow marks a river from outside the DEM."""
 
 
-class Role(StrEnum):
-    MATCHED = "fixes the flow of its catchment"
-    NEIGHBOUR = "informs its neighbours only"
-    OUTSIDE = "supplies a river from outside the DEM"
+class Role(Enum):
+    MATCHED = _("fixes the flow of its catchment")
+    NEIGHBOUR = _("informs its neighbours only")
+    OUTSIDE = _("supplies a river from outside the DEM")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +105,13 @@ def place(
             _report(placed[-1])
         elif published:
             placed.append(Placed(station, Role.NEIGHBOUR, -1, range(0), np.nan, np.nan))
-            log.info(f"{station.label} is on no stream of the DEM: it {Role.NEIGHBOUR}.")
+            log.info(f"{station.label} is on no stream of the DEM: it {Role.NEIGHBOUR.value}.")
         else:
-            log.warning(
-                f"{station.label} is not used: no stream is within {radius_m:,.0f} m. Check its "
-                "coordinates, give its `area_km2`, or raise hydrology.snap_m."
+            warn(
+                "{station} is not used: no stream is within {m:,.0f} m.",
+                advice="Check its coordinates, give its `area_km2`, or raise hydrology.snap_m.",
+                station=station.label,
+                m=radius_m,
             )
     return placed
 
@@ -129,18 +132,28 @@ def _role(station: Gauge, node: int, rivers: Rivers, expected_m3s: Floats | None
 
 
 def _report(placed: Placed) -> None:
-    station = placed.station
-    published = f" (published: {station.area_km2:,.1f})" if np.isfinite(station.area_km2) else ""
-    finding = (
-        f"{station.label} moved {placed.moved_m:,.0f} m to a stream of "
-        f"{placed.found_km2:,.1f} km²{published}: it {placed.role}."
+    station, has_area = placed.station, np.isfinite(placed.station.area_km2)
+    template = _("{station} moved {m:,.0f} m to a stream of {km2:,.1f} km²: it {role}.")
+    if has_area:
+        template = _(
+            "{station} moved {m:,.0f} m to a stream of {km2:,.1f} km² (published: "
+            "{published_km2:,.1f}): it {role}."
+        )
+    finding = template.format(
+        station=station.label,
+        m=placed.moved_m,
+        km2=placed.found_km2,
+        published_km2=station.area_km2,
+        role=placed.role.value,
     )
     if placed.role is Role.NEIGHBOUR:
-        log.warning(f"{finding} Check its position; a river from outside goes in inputs.inflows.")
-    elif placed.role is Role.OUTSIDE and not published:
-        log.warning(
-            f"{finding} That is a guess, from its {FROM_OUTSIDE:g} or more times the flow "
-            "expected. Check its units, and give its `area_km2` to settle it."
+        warn(finding, advice="Check its position; a river from outside goes in inputs.inflows.")
+    elif placed.role is Role.OUTSIDE and not has_area:
+        warn(
+            "{finding} That is a guess, from its {times:g} or more times the flow expected.",
+            advice="Check its units, and give its `area_km2` to settle it.",
+            finding=finding,
+            times=FROM_OUTSIDE,
         )
     else:
         log.info(finding)
@@ -183,9 +196,11 @@ def one_per_position(stations: Sequence[Placed]) -> list[Placed]:
     for each in sorted(stations, key=flows_m3s):
         used = lowest.setdefault(each.position, each)
         if used is not each:
-            log.warning(
-                f"{each.station.label} is not used: {used.station.label} stands at the same "
-                "place. Keep the row that you trust, or correct their coordinates."
+            warn(
+                "{station} is not used: {other} stands at the same place.",
+                advice="Keep the row that you trust, or correct their coordinates.",
+                station=each.station.label,
+                other=used.station.label,
             )
     return [each for each in stations if each is lowest[each.position]]
 

@@ -1,9 +1,9 @@
 """An account of the flow estimate: what it used, what looks doubtful, and how wrong it may be."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hydroscout.hydrology.curves import MEAN
@@ -11,12 +11,13 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import brought_into
 from hydroscout.hydrology.natural import NaturalFlow
 from hydroscout.hydrology.rain import rain_left_out
-from hydroscout.hydrology.seasons import Calendar, describe_assumption
+from hydroscout.hydrology.seasons import GIVE_MONTHS, Calendar, describe_assumption
 from hydroscout.hydrology.stations import Placed, Reading, Role
 from hydroscout.hydrology.transfer import Evidence
+from hydroscout.messages import Message, _
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.rivers import Rivers
 
 CREDIBLE = (0.04, 5.0)
@@ -31,27 +32,29 @@ def summarise(
     rivers: Rivers,
 ) -> dict[str, Any]:
     """Plain values for the run's record. Errors are predicted / measured - 1."""
-    table = _gauge_table(gauges, natural)
+    rows = [_describe_gauge(gauge, natural) for gauge in gauges]
     summary: dict[str, Any] = {
         "sources": data.sources,
-        "gauges": _rows(table),
-        "spot_flows": _rows(pd.DataFrame([_describe_spot(spot, natural) for spot in spots])),
-        "inflows": _rows(pd.DataFrame([inflow.describe(rivers) for inflow in natural.inflows])),
+        "gauges": _plain(rows),
+        "spot_flows": _plain([_describe_spot(spot, natural) for spot in spots]),
+        "inflows": _plain([inflow.describe(rivers) for inflow in natural.inflows]),
         "leave_one_out": {},
         "months": natural.calendar.value,
     }
     if natural.calendar is Calendar.ASSUMED:
-        summary["months_note"] = describe_assumption(natural.seasons[0])
-    errors = {name: table[f"{name}_error"] for name in ("mean", "q95")}
+        finding = describe_assumption(natural.seasons[0])
+        summary["months_note"] = note = Message(f"{finding} {GIVE_MONTHS}")
+        vars(note).update(vars(finding))  # The record has the advice, and a page only the finding.
+    errors = {name: [row[f"{name}_error"] for row in rows] for name in ("mean", "q95")}
     if isinstance(data.rain, RainGauges) and len(data.rain.names) > 1:
         rain = rain_left_out(data.rain)
-        summary["rain_gauges"], errors["rain"] = _rows(rain), rain.error
+        summary["rain_gauges"], errors["rain"] = _plain(rain), [row["error"] for row in rain]
 
     log.info(f"Flow comes from {', '.join(data.sources)}.")
     words = {"mean": "mean flow", "q95": "Q95", "rain": "annual rain"}
-    for name, error in errors.items():
-        if error.count():
-            median, worst = float(error.abs().median()), float(error.abs().max())
+    for name, each in errors.items():
+        if (error := pd.Series(each, dtype=float).abs()).count():
+            median, worst = float(error.median()), float(error.max())
             summary["leave_one_out"][name] = {"median": round(median, 3), "worst": round(worst, 3)}
             log.info(
                 f"Leave-one-out error of {words[name]} at {error.count()} gauges: "
@@ -62,31 +65,43 @@ def summarise(
 
 def warn_of_odd_measurements(natural: NaturalFlow, data: WaterData) -> None:
     """Warn of measurements that are far from the first estimate, or that could not be matched."""
-    for stations, column, what in ((natural.gauges, MEAN, "mean"), (natural.spots, FIRM, "flow")):
+    for stations, column, odd in (
+        (
+            natural.gauges,
+            MEAN,
+            _("{station}: its mean is {ratio:.3g} times the regional estimate."),
+        ),
+        (natural.spots, FIRM, _("{station}: its flow is {ratio:.3g} times the regional estimate.")),
+    ):
         for placed, evidence in stations.items():
             label, ratio = placed.station.label, evidence.ratio[column]
             if data.has_regional_source and ratio and not CREDIBLE[0] < ratio < CREDIBLE[1]:
-                log.warning(
-                    f"{label}: its {what} is {ratio:.3g} times the regional estimate. "
-                    "Check its units, its position and the season."
+                warn(
+                    odd.format(station=label, ratio=ratio),
+                    advice="Check its units, its position and the season.",
                 )
             elif data.rain is not None and _doubles_the_mean(placed, evidence):
-                log.warning(
-                    f"{label}: its reading makes the mean flow there over twice what was expected. "
-                    "If it was taken soon after rain, measure again."
+                warn(
+                    "{station}: its reading makes the mean flow there over twice what was expected.",
+                    advice="If it was taken soon after rain, measure again.",
+                    station=label,
                 )
             if stations is natural.gauges and evidence.ratio[FIRM] == 0:
-                log.warning(
-                    f"{label}: runs dry, so streams nearer to it than to another gauge get much "
-                    "less dry-season flow. If it is not typical, or 0 means unknown, leave it out."
+                warn(
+                    "{station}: runs dry, so streams nearer to it than to another gauge get much "
+                    "less dry-season flow.",
+                    advice="If it is not typical, or 0 means unknown, leave it out.",
+                    station=label,
                 )
             if placed.role is Role.MATCHED:
                 outside_m3s = brought_into(placed.catchment, natural.inflows)[FIRM]
                 inside_m3s = natural.regime[placed.node, FIRM] - outside_m3s
                 if inside_m3s > 1.05 * evidence.adopted[FIRM] + 1e-5:
-                    log.warning(
-                        f"{label} has less dry-season flow than was measured above it, so it is "
-                        "not matched. If water is taken in between, add it to inputs.irrigation."
+                    warn(
+                        "{station} has less dry-season flow than was measured above it, so it is "
+                        "not matched.",
+                        advice="If water is taken in between, add it to inputs.irrigation.",
+                        station=label,
                     )
 
 
@@ -101,21 +116,22 @@ def _describe_spot(spot: Placed, natural: NaturalFlow) -> dict[str, object]:
     return spot.describe() | {"q95_m3s": spot.station.q95_m3s, "weight": weight}
 
 
-def _gauge_table(gauges: Sequence[Placed], natural: NaturalFlow) -> pd.DataFrame:
-    table = pd.DataFrame([gauge.describe() for gauge in gauges])
-    measured = {gauge: evidence.measured for gauge, evidence in natural.gauges.items()}
+def _describe_gauge(gauge: Placed, natural: NaturalFlow) -> dict[str, Any]:
+    row, unknown = gauge.describe(), np.full(MEAN + 1, np.nan)
+    measured = natural.gauges[gauge].measured if gauge in natural.gauges else unknown
     for name, column in (("mean", MEAN), ("q95", FIRM)):
-        found, predicted = (
-            pd.Series(
-                [regimes[gauge][column] if gauge in regimes else None for gauge in gauges]
-            ).astype(float)
-            for regimes in (measured, natural.left_out)
-        )
-        table[f"{name}_m3s"], table[f"{name}_predicted_m3s"] = found, predicted
-        table[f"{name}_error"] = predicted / found.where(found > 0) - 1
-    return table
+        found, predicted = measured[column], natural.left_out.get(gauge, unknown)[column]
+        row[f"{name}_m3s"], row[f"{name}_predicted_m3s"] = found, predicted
+        row[f"{name}_error"] = predicted / found - 1 if found > 0 else np.nan
+    return row
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """The table as JSON would hold it, with null for NaN."""
-    return json.loads(table.to_json(orient="records", double_precision=5))
+def _plain(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows as JSON would hold them, with None for NaN. Messages stay messages."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, str):
+            return value
+        return round(float(value), 5) if np.isfinite(value) else None
+
+    return [{name: plain(value) for name, value in row.items()} for row in rows]

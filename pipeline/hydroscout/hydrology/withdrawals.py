@@ -12,7 +12,7 @@ from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.hydrology.network import from_branches, own_part, sum_by, sum_to_outlet
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -80,10 +80,13 @@ def warn_of_excess_irrigation(irrigation: Irrigation, rivers: Rivers, mean_m3s: 
     outlets = np.flatnonzero(rivers.down < 0)
     worst = outlets[np.argmax(irrigation.above_m3s[outlets] - mean_m3s[outlets])]
     if irrigation.above_m3s[worst] > mean_m3s[worst]:
-        log.warning(
-            f"Irrigation takes {irrigation.above_m3s[worst]:,.3g} m³/s from a river of "
-            f"{rivers.area_km2[worst]:,.1f} km² whose mean flow is {mean_m3s[worst]:,.3g}, and "
-            "leaves it dry. Check the units, and that the fields are watered from it."
+        warn(
+            "Irrigation takes {taken_m3s:,.3g} m³/s from a river of {km2:,.1f} km² whose mean flow "
+            "is {mean_m3s:,.3g}, and leaves it dry.",
+            advice="Check the units, and that the fields are watered from it.",
+            taken_m3s=irrigation.above_m3s[worst],
+            km2=rivers.area_km2[worst],
+            mean_m3s=mean_m3s[worst],
         )
 
 
@@ -110,9 +113,11 @@ def taken_at_nodes(
     asked_m3s = users.flow_m3s.sum()
     log.info(f"Irrigation takes {taken_m3s.sum() * 1000:,.1f} L/s.")
     if taken_m3s.sum() < 0.95 * asked_m3s:
-        log.warning(
-            f"Of {asked_m3s * 1000:,.1f} L/s of irrigation, {1 - taken_m3s.sum() / asked_m3s:.0%} "
-            "is on no stream of the DEM or in overlapping fields, and is left out."
+        warn(
+            "Of {l_s:,.1f} L/s of irrigation, {share:.0%} is on no stream of the DEM or in "
+            "overlapping fields, and is left out.",
+            l_s=asked_m3s * 1000,
+            share=1 - taken_m3s.sum() / asked_m3s,
         )
     return taken_m3s
 

@@ -23,7 +23,7 @@ from hydroscout.layout.layouts import BLANK, Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface, height, steepness
 from hydroscout.readers.common.messages import some_of
 from hydroscout.runtime.fingerprint import digest
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -79,9 +79,11 @@ class ExistingWorks:
         """Name the canals that carry more than the dry-season flow at their node."""
         fed = (each for each in self.canals if each.is_fed)
         if thirsty := [each.name for each in fed if each.flow_m3s > firm_m3s[each.node]]:
-            log.warning(
-                f"inputs.canals: {some_of(thirsty)} would take all the dry-season flow of the "
-                "stream, and leave none for a new plant. Check `flow_l_s`, and where each begins."
+            warn(
+                "Canals that would take all the dry-season flow of the stream, and leave none for a "
+                "new plant: {names}.",
+                advice="Check `flow_l_s` in inputs.canals, and where each begins.",
+                names=some_of(thirsty),
             )
 
 
@@ -173,9 +175,11 @@ def _place_canals(canals: gpd.GeoDataFrame, rivers: Rivers) -> list[ExistingCana
                 feeders[branch], head[branch] = placed[row], joins[branch].argmax()
 
     if unfed := [each.name for each in placed.values() if not each.is_fed]:
-        log.warning(
-            f"inputs.canals: no stream of the DEM is within {_SNAP_M:g} m of either end of "
-            f"{some_of(unfed)}. Such a canal is no headrace, but a drop on it is still used."
+        warn(
+            "Canals with no stream of the DEM within {m:g} m of either end: {names}. Such a canal "
+            "is no headrace, but a drop on it is still used.",
+            m=_SNAP_M,
+            names=some_of(unfed),
         )
     return [placed[row] for row in range(len(lines))]
 
@@ -189,7 +193,9 @@ def _place_dams(dams: gpd.GeoDataFrame, terrain: Terrain) -> list[ExistingDam]:
         else:
             placed.append(ExistingDam(name, _foot_of_dam(terrain, node, head_m), head_m))
     if lost:
-        log.warning(f"inputs.dams: left out {some_of(lost)}, with no stream within {_SNAP_M:g} m.")
+        warn(
+            "Dams left out, with no stream within {m:g} m: {names}.", m=_SNAP_M, names=some_of(lost)
+        )
     return placed
 
 

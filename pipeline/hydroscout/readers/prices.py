@@ -22,7 +22,7 @@ from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.study_file import read_toml
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -112,10 +112,12 @@ def _based_on(given: dict[str, Any], borrowed: PriceBook, path: Path) -> PriceBo
     book = _validated(PriceBook, _laid_over(given, borrowed, borrowed.to_usd / to_usd), path)
     log.info("%s: %d own rates, and the rest built in", path.name, len(given.get("rates", ())))
     if book.price_year != borrowed.price_year:
-        log.warning(
-            "%s is at %d prices, but the rates that it leaves out are at %d prices. "
-            "Set escalation and escalated_to to bring them to the same year.",
-            *(path.name, book.price_year, borrowed.price_year),
+        warn(
+            "{file} is at {year} prices, but the rates that it leaves out are at {other} prices.",
+            advice="Set escalation and escalated_to to bring them to the same year.",
+            file=path.name,
+            year=book.price_year,
+            other=borrowed.price_year,
         )
     return book
 
@@ -124,9 +126,11 @@ def _note_common_rates(given: dict[str, Any], path: Path) -> None:
     """A book that is otherwise whole may have been meant to price everything."""
     common = common_rates()
     if taken := [key for key in common.rates if key not in given["rates"]]:
-        log.warning(
-            "%s has no rate for %s. The built-in solar and grid rates are used, in US$ of %d.",
-            *(path.name, listed(taken), common.year),
+        warn(
+            "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of {year}.",
+            advice=f"It has no rate for {listed(taken)}.",
+            file=path.name,
+            year=common.year,
         )
 
 
@@ -189,10 +193,13 @@ def _warn_of_slips(own: PriceBook, usual: PriceBook, path: Path) -> None:
         least = (ours.material + ours.labour) * scale * usual.to_usd
         most, found = least * ours.by_contractor, (theirs.material + theirs.labour) * own.to_usd
         if not least / DOUBTFUL_RATIO < found < most * DOUBTFUL_RATIO:
-            log.warning(
-                "%s: rates.%s comes to US$%s (%s), where the built-in rate is US$%s. "
-                "Check its unit, its currency and its decimal point.",
-                *(path.name, key, _usd(found), kind.unit, _usd(least if found < least else most)),
+            warn(
+                "{file}: a rate comes to US${found}, where the built-in rate is US${usual}.",
+                advice=f"It is rates.{key} ({kind.unit}). Check its unit, its currency and its decimal "
+                "point.",
+                file=path.name,
+                found=_usd(found),
+                usual=_usd(least if found < least else most),
             )
 
 

@@ -10,9 +10,10 @@ from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.config.inputs import MAX_IRRADIATION
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.water.maps import coarse_grid, read_map
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 DEFAULT_KWH_M2 = 4.5
 """A day. Assumption: on the low side for the tropics."""
@@ -57,9 +58,10 @@ def read_irradiation(given: float | Sequence[float] | Source | None, grid: Grid)
     if isinstance(given, Source):
         return Irradiation(_read_raster(given, grid), coarse_grid(grid))
     if given is None:
-        log.warning(
-            f"inputs.solar is not given, so solar power is sized for {DEFAULT_KWH_M2} kWh/m² of "
-            "sunshine a day. Give the local figure, best for each of the twelve months."
+        warn(
+            "No sunshine is given, so solar power is sized for {kwh_m2} kWh/m² of sunshine a day.",
+            advice="Give the local figure as inputs.solar, best for each of the twelve months.",
+            kwh_m2=DEFAULT_KWH_M2,
         )
         given = DEFAULT_KWH_M2
     kwh_m2 = np.array(given, float).reshape(-1, 1, 1)
@@ -101,8 +103,12 @@ def _question(kwh_m2: Floats, where: str, remedy: str) -> None:
         for unit, factor in OTHER_UNITS.items()
         if low <= mean * factor <= high
     ]
-    stated = f"{where}: sunshine of {mean:.4g} kWh/m² a day"
     hint = " ".join(advice) or "Check its unit."
     if most > MAX_IRRADIATION:
-        raise InputError(f"{stated} is more than the sun gives. {hint}")
-    log.warning(f"{stated} is very {'low' if mean < low else 'high'}. {hint}")
+        raise InputError(
+            f"{where}: sunshine of {mean:.4g} kWh/m² a day is more than the sun gives. {hint}"
+        )
+    finding = _("Sunshine of {kwh_m2:.4g} kWh/m² a day is very low.")
+    if mean > high:
+        finding = _("Sunshine of {kwh_m2:.4g} kWh/m² a day is very high.")
+    warn(finding.format(kwh_m2=mean), advice=f"It is from {where}. {hint}")

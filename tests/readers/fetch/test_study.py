@@ -22,12 +22,18 @@ from builders.providers import HAMLETS, PROVINCE, RAIN_MM, SUN_MJ
 from hydroscout.errors import InputError
 from hydroscout.readers.fetch import chelsa, ghsl
 from hydroscout.readers.fetch.area import unwrapped
-from hydroscout.readers.fetch.fetched_inputs import OSM_CREDIT, UNMAPPED_LINES, credits_of
+from hydroscout.readers.fetch.fetched_inputs import OSM_CREDIT, credits_of
 from hydroscout.readers.fetch.geoboundaries import find_place
 from hydroscout.readers.fetch.http import Client
 from hydroscout.readers.fetch.providers import CHELSA, COPERNICUS, GHS_POP
 from hydroscout.readers.inputs import read_inputs
 from hydroscout.readers.study_file import read_study
+
+UNMAPPED_LINES = (
+    "Open data misses most distribution lines, so villages that have power may be planned as if "
+    "they had none. Ask the utility who is already supplied, and add its lines to inputs.grid or "
+    "mark those settlements as `electrified`."
+)
 
 
 @pytest.fixture(scope="module")

@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from hydroscout.arrays import Bools, Floats, Number
 from hydroscout.hydrology.runoff.coefficients import DryChance, Errors, Limits
+from hydroscout.messages import Message, _
 
 OFFSET_L_S_KM2 = 0.1
 """Added to a flow before its logarithm is taken, so that a dry stream has one."""
@@ -60,15 +61,19 @@ def extrapolation(
     return Extrapolation({cause: each.clip(max=1) for cause, each in beyond.items()})
 
 
-def describe_limit(cause: str, limits: Limits) -> str:
+def describe_limit(cause: str, limits: Limits) -> Message:
     """What the fitted catchments have, for a note."""
-    return {
-        SMALL: f"at least {limits.area_km2[0]:,.0f} km²",
-        "latitude": f"a latitude under {limits.latitude[1]:.0f}°",
-        "rain": "{:,.0f} to {:,.0f} mm of rain".format(*limits.rain_mm),
-        "elevation": f"a mean elevation under {limits.elevation_m[1]:,.0f} m",
-        "temperature": "a mean temperature of {:.0f} to {:.0f} °C".format(*limits.temperature_c),
+    phrase, (least, most) = {
+        SMALL: (_("at least {least:,.0f} km²"), limits.area_km2),
+        "latitude": (_("a latitude under {most:.0f}°"), limits.latitude),
+        "rain": (_("{least:,.0f} to {most:,.0f} mm of rain"), limits.rain_mm),
+        "elevation": (_("a mean elevation under {most:,.0f} m"), limits.elevation_m),
+        "temperature": (
+            _("a mean temperature of {least:.0f} to {most:.0f} °C"),
+            limits.temperature_c,
+        ),
     }[cause]
+    return phrase.format(least=least, most=most)
 
 
 def log_flow(l_s_km2: Number) -> Floats:

@@ -15,7 +15,7 @@ from hydroscout.lines.routing.hamlets import Hamlets, gather
 from hydroscout.lines.routing.routes import Links, Router, Routes
 from hydroscout.raster.bands import cells_where, framed
 from hydroscout.runtime.fingerprint import unique_key
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.runtime.progress import report_step
 from hydroscout.terrain.build import Terrain
 
@@ -68,7 +68,7 @@ def survey(
     )
     to_grid = {kv: _grid_router(surface, lines) for kv, lines in grid.items()}
     if to_grid and not any(len(router.entered) for router in to_grid.values()):
-        log.warning("No line can reach the grid: it lies wholly within exclusions or lakes.")
+        warn("No line can reach the grid: it lies wholly within exclusions or lakes.")
     return Corridors(hamlets, to_hamlets, links_between(to_hamlets), to_grid)
 
 

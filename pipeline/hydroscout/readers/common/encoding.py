@@ -46,8 +46,8 @@ def _guess_encoding(data: bytes, label: str) -> str:
     if "utf" not in fit.encoding and (line := re.search(r"(?m)^.*[^\0-\x7f].*", str(fit))):
         warn(
             '{file}: the text was read as {encoding}, as in "{sample}".',
-            f"If that is right, {advice('encoding', fit.encoding)}. If not, save the file as "
-            f"UTF-8, or name the code page of its language there: {CODE_PAGES}.",
+            advice=f"If that is right, {advice('encoding', fit.encoding)}. If not, save the file "
+            f"as UTF-8, or name the code page of its language there: {CODE_PAGES}.",
             file=label,
             encoding=fit.encoding,
             sample=line[0].strip()[:60],

@@ -1,18 +1,27 @@
-"""Phrases that the readers' messages share."""
+"""Phrases that the readers' messages share. All but `counted` may stand in a warning's finding."""
 
 from collections.abc import Collection, Iterable
+from functools import reduce
+
+from hydroscout.messages import _
 
 
 def counted(count: int, noun: str) -> str:
-    """A count with its noun: "1 row", "1,200 rows"."""
+    """A count with its noun, in English alone: "1 row", "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
-    names = [str(item) for item in items]
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    """The first few items, and how many more there are. Messages among them stay messages."""
+    names = [item if isinstance(item, str) else str(item) for item in items]
+    first = reduce(paired, names[:most]) if names else ""
+    more = len(names) - most
+    return _("{names} and {more:,} more", names=first, more=more) if more > 0 else first
+
+
+def paired(first: str, second: str) -> str:
+    """Two names with a comma between them, as a file and a row of it."""
+    return _("{first}, {second}", first=first, second=second)
 
 
 def some_of(names: Collection[str]) -> str:

@@ -3,6 +3,12 @@
 import re
 import unicodedata
 
+from hydroscout.messages import _
+
+MONTHS = (
+    _("January"), _("February"), _("March"), _("April"), _("May"), _("June"),
+    _("July"), _("August"), _("September"), _("October"), _("November"), _("December"),
+)  # fmt: skip
 MONTH_NAMES = (
     "january janvier enero janeiro januari januar",
     "february fevrier febrero fevereiro februari februar",

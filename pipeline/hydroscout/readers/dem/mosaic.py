@@ -6,14 +6,14 @@ from math import ceil
 import numpy as np
 
 from hydroscout.arrays import Floats, Ints
+from hydroscout.messages import ngettext
 from hydroscout.raster.bands import Raster, Shape, blank, scan
-from hydroscout.readers.common.messages import counted
 from hydroscout.readers.dem.sea import without_sea
 from hydroscout.readers.dem.units import read_heights
 from hydroscout.readers.dem.voids import bridged, find_slits, find_voids
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing, resample
 from hydroscout.readers.rasters.tiles import Tile
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LEADING_SHARE = 0.1
 """The finest tiles set the resolution if they make up this share of the area. Assumption."""
@@ -85,13 +85,16 @@ def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
         z = bridged(z, seams)
     small, large_km2 = find_voids(z, source_grid.cell_m)
     if len(large_km2):
-        log.warning(
-            "%s: has %s too large to fill, %.1f km² in all. Rivers end there, so catchments below "
-            "are too small. Add a DEM that covers them to the `dem` list.",
-            label,
-            counted(len(large_km2), "void"),
-            large_km2.sum(),
+        finding = ngettext(
+            "{file}: has {count:,} void too large to fill, {km2:.1f} km² in all. Rivers end there, "
+            "so catchments below are too small.",
+            "{file}: has {count:,} voids too large to fill, {km2:.1f} km² in all. Rivers end "
+            "there, so catchments below are too small.",
+            len(large_km2),
+            file=label,
+            km2=large_km2.sum(),
         )
+        warn(finding, advice="Add a DEM that covers them to the `dem` list.")
     return bridged(z, small), np.union1d(seams, small)
 
 
@@ -129,11 +132,12 @@ def _join(layers: list[_Layer], shape: Shape) -> Raster:
     for layer, *parts in zip(layers, *scan(join_band, shape), strict=True):
         gaps_m = np.concatenate(parts)
         if len(gaps_m) and np.median(gaps_m) > DISAGREEMENT_M:
-            log.warning(
-                "%s: differs by about %.0f m from the file that it overlaps. The step where they "
-                "meet can pass for head. Do they share a unit and a vertical datum?",
-                layer.tile.file,
-                np.median(gaps_m),
+            warn(
+                "{file}: differs by about {m:.0f} m from the file that it overlaps. The step where "
+                "they meet can pass for head.",
+                advice="Do they share a unit and a vertical datum?",
+                file=str(layer.tile.file),
+                m=np.median(gaps_m),
             )
     return joined
 

@@ -10,7 +10,7 @@ from hydroscout.raster.bands import Raster, bands, blank
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.rasters.tiles import Tile, read_rows
 from hydroscout.runtime.executor import parallel_map
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LOWEST_M, HIGHEST_M = -500, 8900
 """Just beyond the shore of the Dead Sea and the top of Everest."""
@@ -35,15 +35,20 @@ def check_is_dem(tile: Tile) -> None:
 def warn_of_odd_heights(tiles: list[Tile]) -> None:
     """Warn of what may well be wrong with the heights, but cannot be told from the files."""
     if tile := next((tile for tile in tiles if tile.crs_in_feet and not tile.unit), None):
-        log.warning(
-            "%s: its map is in feet, but its heights have no stated unit, and were taken as "
-            'metres. Set height_unit = "ft" or "m" to settle it.',
-            tile.file,
+        warn(
+            "{file}: its map is in feet, but its heights have no stated unit, and were taken as "
+            "metres.",
+            advice='Set height_unit = "ft" or "m" to settle it.',
+            file=str(tile.file),
         )
     if tile := next((tile for tile in tiles if tile.dtype == "uint8"), None):
-        log.warning("%s: holds only values from 0 to 255. Is it a hillshade?", tile.file)
+        warn("{file}: holds only values from 0 to 255. Is it a hillshade?", file=str(tile.file))
     if tile := next((tile for tile in tiles if tile.bands > 1), None):
-        log.warning("%s: has %d bands; the first was taken as heights.", tile.file, tile.bands)
+        warn(
+            "{file}: has {bands} bands; the first was taken as heights.",
+            file=str(tile.file),
+            bands=tile.bands,
+        )
 
 
 def unit_m(tile: Tile) -> float:

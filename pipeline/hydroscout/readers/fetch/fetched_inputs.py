@@ -12,13 +12,8 @@ from hydroscout.readers.common.files import File, members
 from hydroscout.readers.fetch.dem import ORIGINALS
 from hydroscout.readers.fetch.providers import OVERTURE, PROVIDERS
 from hydroscout.readers.fetch.record import read_record, record_if_unchanged
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
-UNMAPPED_LINES = (
-    "Open data misses most distribution lines, so villages that have power may be planned as if "
-    "they had none. Ask the utility who is already supplied, and add its lines to inputs.grid or "
-    "mark those settlements as `electrified`."
-)
 OSM_CREDIT = "Map data: © OpenStreetMap contributors, under the ODbL."
 _CREDITS_BY_NAME = {provider.file_names: provider.credit for provider in PROVIDERS} | {
     r"(?<![a-z])(hot)?osm(?![a-z])|openstreetmap": OSM_CREDIT
@@ -53,7 +48,12 @@ def warn_of_unmapped_lines(grid: Source | None) -> None:
     """Warn if all that is known of the grid comes from open maps."""
     open_maps = {OSM_CREDIT, OVERTURE.credit}
     if grid and all(open_maps.intersection(_credits(part.path)) for part in grid.parts):
-        log.warning(UNMAPPED_LINES)
+        warn(
+            "Open data misses most distribution lines, so villages that have power may be planned "
+            "as if they had none.",
+            advice="Ask the utility who is already supplied, and add its lines to inputs.grid or "
+            "mark those settlements as `electrified`.",
+        )
 
 
 def _is_empty_download(path: Path) -> bool:

@@ -21,7 +21,7 @@ from hydroscout.readers.common.messages import counted, listed
 from hydroscout.readers.fetch import chelsa, geoboundaries, ghsl, overture, power
 from hydroscout.readers.fetch.area import dem_extent, unwrapped, widened
 from hydroscout.readers.fetch.dem import GEOTIFF_SUFFIXES, Reach, fetch_dem
-from hydroscout.readers.fetch.fetched_inputs import UNMAPPED_LINES, credits_of
+from hydroscout.readers.fetch.fetched_inputs import credits_of, warn_of_unmapped_lines
 from hydroscout.readers.fetch.http import Client
 from hydroscout.readers.fetch.providers import PROVIDERS
 from hydroscout.readers.fetch.record import Clip, read_record, record_if_unchanged, save
@@ -160,7 +160,7 @@ def _fetch_input(name: str, source: Source, ways: Sequence[Way], client: Client)
             save(part.path, clip.record.model_copy(update={"bounds": way.area.bounds}), clip.write)
             client.say(f"  {clip.summary}, from {clip.record.source}.")
             if name == "grid":
-                log.warning(UNMAPPED_LINES)
+                warn_of_unmapped_lines(part)
             return
     if all(matches(part.path) for part in source.parts):
         client.say(f"{name}: {source.label} is there already.")

@@ -5,9 +5,10 @@ import numpy as np
 import shapely
 
 from hydroscout.config.base import Source
+from hydroscout.messages import _
 from hydroscout.raster.grid import Dem, Grid
 from hydroscout.readers.vectors.read import read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 _NOTABLE_SHARE = 0.01
 """The share of a boundary without heights that earns a warning. Assumption."""
@@ -19,9 +20,11 @@ def read_boundary(source: Source, grid: Grid) -> tuple[gpd.GeoDataFrame, shapely
     boundary = read_features(source, grid, ("polygon",), theme="boundary")
     outline = boundary.union_all()
     if (beyond := outline.difference(grid.coverage).area / outline.area) >= _NOTABLE_SHARE:
-        log.warning(
-            f"{source.label}: {_in_words(beyond)} of the boundary's area lies beyond the DEM, "
-            "and is not screened. If that is land, add its tiles to inputs.dem."
+        warn(
+            "{file}: {share} of the boundary's area lies beyond the DEM, and is not screened.",
+            advice="If that is land, add its tiles to inputs.dem.",
+            file=source.label,
+            share=_in_words(beyond),
         )
     return boundary, outline
 
@@ -31,9 +34,11 @@ def warn_of_blanks(outline: shapely.Geometry | None, dem: Dem) -> None:
     if outline is None:
         return
     if (blank := _blank_area(outline, dem) / outline.area) >= _NOTABLE_SHARE:
-        log.warning(
-            f"Within the DEM's tiles, {_in_words(blank)} of the boundary's area has no height, and "
-            "is not screened. Unless that is sea, add a DEM that covers it to inputs.dem."
+        warn(
+            "Within the DEM's tiles, {share} of the boundary's area has no height, and is not "
+            "screened.",
+            advice="Unless that is sea, add a DEM that covers it to inputs.dem.",
+            share=_in_words(blank),
         )
 
 
@@ -51,4 +56,4 @@ def _blank_area(outline: shapely.Geometry, dem: Dem) -> float:
 
 
 def _in_words(share: float) -> str:
-    return "nearly all" if share > 0.99 else f"{share:.0%}"
+    return _("nearly all") if share > 0.99 else f"{share:.0%}"

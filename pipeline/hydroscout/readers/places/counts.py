@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import listed
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.headers import Column, cut_alike, stated_keys
 from hydroscout.readers.vectors.read import Records
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 THOUSANDS = re.compile(r"thousands?|000s?|x1000|1000s?")
 PLAIN_COUNT = re.compile(r"\d{4}|nos?|n|number|count|total|census|est|persons|people|households|hh")
@@ -51,9 +53,12 @@ def with_counts(places: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
         places[name] *= _scale(headers[name], file)
     both = places[(places.households > 0) & (places.population > 0)]
     if 2 * (both.households > both.population).sum() > len(both):
-        log.warning(
-            f'{file}: most rows have more "{headers["households"]}" than '
-            f'"{headers["population"]}". Are the two columns swapped?'
+        warn(
+            '{file}: most rows have more "{households}" than "{population}". Are the two columns '
+            "swapped?",
+            file=file,
+            households=headers["households"],
+            population=headers["population"],
         )
     return places
 
@@ -63,15 +68,23 @@ def _question_cut_name(column: Column, records: Records) -> None:
     frame, file, header = records.cells.frame, records.cells.label, records.headers[column.name]
     for other in cut_alike(header, column, list(frame)):
         own, rival = (pd.to_numeric(frame[name], errors="coerce").sum() for name in (header, other))
+        finding = _(
+            '{file}: "{header}" and "{other}" look cut short, and add up to {own:,.0f} and '
+            "{rival:,.0f}.",
+            file=file,
+            header=header,
+            other=other,
+            own=own,
+            rival=rival,
+        )
         question = (
-            f'{file}: "{header}" and "{other}" look cut short, and add up to {own:,.0f} and '
-            f"{rival:,.0f}. Which is the {column.name}? To take the second, "
+            f"Which is the {column.name}? To take the second, "
             f"{advice('columns', {column.name: other})}, or name the first in the same way."
         )
         if rival > 2 * own:
-            raise InputError(question)
+            raise InputError(f"{finding} {question}")
         if rival and rival != own:
-            log.warning(question)
+            warn(finding, question)
 
 
 def _unless_serial(counts: pd.Series, header: str, file: str) -> pd.Series:
@@ -85,17 +98,21 @@ def _unless_serial(counts: pd.Series, header: str, file: str) -> pd.Series:
     rising = is_numbering and len(given) >= SURE_RUN and (np.diff(given) > 0).all()
     if not (rising or ((in_order or shuffled) and (given.min() <= 1 or is_numbering))):
         return counts
-    run = f'{file}: "{header}" runs {", ".join(f"{count:.0f}" for count in given[:3])}'
+    fix = f"If it is a count, {advice('columns', {str(counts.name): header})}."
     if len(given) < SURE_RUN and not is_numbering:
-        log.warning(f"{run}. It is taken as a count. If it is a serial number, remove it.")
-        return counts
-    name = str(counts.name)
-    outcome = "each row is taken as one household" if name == "households" else "it is not used"
-    log.warning(
-        f"{run} like a serial number, so {outcome}. If it is a count, "
-        f"{advice('columns', {name: header})}."
-    )
-    return pd.Series(1.0 if name == "households" else np.nan, counts.index)
+        finding = _('{file}: "{header}" runs {run}. It is taken as a count.')
+        fix = "If it is a serial number, remove it."
+    elif counts.name == "households":
+        finding = _(
+            '{file}: "{header}" runs {run} like a serial number, so each row is taken as one '
+            "household."
+        )
+        counts = pd.Series(1.0, counts.index)
+    else:
+        finding = _('{file}: "{header}" runs {run} like a serial number, so it is not used.')
+        counts = pd.Series(np.nan, counts.index)
+    warn(finding.format(file=file, header=header, run=listed(map(int, given[:3]))), fix)
+    return counts
 
 
 def _scale(header: str, file: str) -> int:
@@ -107,8 +124,10 @@ def _scale(header: str, file: str) -> int:
     if THOUSANDS.fullmatch("".join(remark)):
         return 1000
     if not remark or not all(PLAIN_COUNT.fullmatch(word) for word in remark):
-        log.warning(
-            f'{file}: the column "{header}" is taken as the whole count of each place. If it is a '
-            "share, a density or one group, remove it or name another in `columns`."
+        warn(
+            '{file}: the column "{header}" is taken as the whole count of each place.',
+            advice="If it is a share, a density or one group, remove it or name another in `columns`.",
+            file=file,
+            header=header,
         )
     return 1

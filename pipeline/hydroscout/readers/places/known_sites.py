@@ -9,6 +9,7 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.text import words
@@ -17,7 +18,7 @@ from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
 from hydroscout.readers.vectors.read import Records, read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LENGTH_UNITS = METRES | {"km": 1000.0}
 
@@ -64,9 +65,14 @@ def read_known_sites(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     sites = sites.reset_index(drop=True)
     sites["name"] = sites["name"].fillna(sites.index.to_series().add(1).map("Site {}".format))
     for site in sites[sites.pipe_m < sites.head_m].itertuples():
-        log.warning(
-            f"{source.label}, {site.name}: its penstock of {site.pipe_m:,g} m is shorter than its "
-            f"head of {site.head_m:,g} m, which cannot be. Check the two columns and their units."
+        warn(
+            "{file}, {site}: its penstock of {pipe_m:,g} m is shorter than its head of "
+            "{head_m:,g} m, which cannot be.",
+            advice="Check the two columns and their units.",
+            file=source.label,
+            site=site.name,
+            pipe_m=site.pipe_m,
+            head_m=site.head_m,
         )
     return sites
 
@@ -104,14 +110,17 @@ def _warn_of_unused(records: Records) -> None:
     """A net head or a design flow is not what a site is designed from, so say that it is unused."""
     spare = [header for header in records.cells.frame if header not in records.headers.values()]
     for name, meaning, clues in (
-        ("head_m", "gross head", {"head"}),
-        ("flow_m3s", "dry-season flow", {"flow", "discharge", "q"}),
+        ("head_m", _("gross head"), {"head"}),
+        ("flow_m3s", _("dry-season flow"), {"flow", "discharge", "q"}),
     ):
         alike = [header for header in spare if clues.intersection(words(header))]
         if alike and name not in records.headers:
-            log.warning(
-                f'{records.cells.label}: the column "{alike[0]}" is not used, so the {meaning} is '
-                f"estimated. To use it as that, {advice('columns', {name: alike[0]})}."
+            warn(
+                '{file}: the column "{header}" is not used, so the {quantity} is estimated.',
+                advice=f"To use it as that, {advice('columns', {name: alike[0]})}.",
+                file=records.cells.label,
+                header=alike[0],
+                quantity=meaning,
             )
 
 

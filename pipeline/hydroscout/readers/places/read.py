@@ -25,7 +25,7 @@ from hydroscout.readers.tables.where import values_in
 from hydroscout.readers.vectors.geometry import Kind
 from hydroscout.readers.vectors.layouts import Theme
 from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, read_features
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 _LEVEL_NAMES = tuple(
     form.format(level) for level in "4321" for form in ("name_{}", "adm{}_en", "adm{}_name")
@@ -128,13 +128,16 @@ def _check_near(features: gpd.GeoDataFrame, source: Source, grid: Grid) -> None:
     if features.intersects(grid.coverage).any():
         return
     nearest_km = features.distance(grid.coverage).min() / 1000
-    found = f"{source.label}: nothing in it lies on the DEM"
     if nearest_km > FURTHEST_KM:
         raise InputError(
-            f"{found}, or within {nearest_km:,.0f} km of it. Check that it is the right file, and "
-            "its `crs`."
+            f"{source.label}: nothing in it lies on the DEM, or within {nearest_km:,.0f} km of it. "
+            "Check that it is the right file, and its `crs`."
         )
-    log.warning(f"{found}. The nearest feature is {nearest_km:,.1f} km from its edge.")
+    warn(
+        "{file}: nothing in it lies on the DEM. The nearest feature is {km:,.1f} km from its edge.",
+        file=source.label,
+        km=nearest_km,
+    )
 
 
 def _describe_lines(features: gpd.GeoDataFrame, theme: Theme, grid: Grid) -> None:
@@ -173,9 +176,14 @@ def _question_kind(values: pd.Series, wanted: str, label: str) -> None:
     right = [kind for kind in kinds if re.match(rf"(in )?({wanted})", kind, re.IGNORECASE)]
     if len(right) < len(kinds):
         choice = advice("where", {str(values.name): (right or kinds)[0]})
-        log.warning(
-            f"{label}: all {len(values):,} are taken as hydropower plants that are built, but "
-            f'"{values.name}" holds {values_in(values)}. To keep only some, {choice}.'
+        warn(
+            '{file}: all {count:,} are taken as hydropower plants that are built, but "{header}" '
+            "holds {values}.",
+            advice=f"To keep only some, {choice}.",
+            file=label,
+            count=len(values),
+            header=values.name,
+            values=values_in(values),
         )
 
 

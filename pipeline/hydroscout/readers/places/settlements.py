@@ -23,7 +23,7 @@ from hydroscout.readers.places.loads import PEAK, SOURCE_ID, source_ids, with_pe
 from hydroscout.readers.rasters.read import is_raster, read_raster
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 LARGEST_HOUSE_M2 = 1000
 """Polygons that are typically smaller are buildings, not villages. Assumption."""
@@ -61,7 +61,7 @@ def read_people(study: StudyFile, grid: Grid) -> PeopleData:
     settlements, census = study.inputs.settlements, study.inputs.census
     if settlements is None:
         if census:
-            log.warning("The census is not used: give inputs.settlements to share it among.")
+            warn("The census is not used.", advice="Give inputs.settlements to share it among.")
         return PeopleData(_with_every_column(gpd.GeoDataFrame(geometry=[], crs=grid.crs)))
     polygons = _read_census(census, grid) if census else None
     villages = _read_villages(study.inputs.villages, grid) if study.inputs.villages else None

@@ -1,6 +1,5 @@
 """Rasters other than the DEM, such as rainfall and population."""
 
-import calendar
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -14,10 +13,12 @@ from rasterio.warp import Resampling, reproject
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.crs import crs_name
 from hydroscout.readers.common.messages import counted, listed
+from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.rasters.periods import Period, periods_of
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing
 from hydroscout.readers.rasters.tiles import (
@@ -27,7 +28,7 @@ from hydroscout.readers.rasters.tiles import (
     find_tiles,
     read_values,
 )
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 MARGIN_CELLS = 2
 """Read beyond the grid, so that cells at its edge have values on all sides."""
@@ -102,7 +103,7 @@ def long_term_mean(raster: Raster, label: str) -> Raster:
     months = np.array([period.month or 0 for period in raster.periods])
     if months.any() and (lacking := sorted(set(range(1, 13)) - set(months))):
         raise InputError(
-            f"{label}: has nothing for {listed((calendar.month_name[m] for m in lacking), 12)}. "
+            f"{label}: has nothing for {listed((MONTHS[m - 1] for m in lacking), 12)}. "
             "Give all twelve months, or the whole year."
         )
     with warnings.catch_warnings(action="ignore"):  # of cells that never have a value
@@ -137,9 +138,11 @@ def _restore_zeros(values: Floats, layers: list[Layer], label: str) -> None:
             band[gaps] = 0
             restored.append((period, bands))
     if restored:
-        log.warning(
-            f"{label}: 0 is marked as no data, but is taken as a true 0 in {_months(restored)}, "
-            "where other months have values."
+        warn(
+            "{file}: 0 is marked as no data, but is taken as a true 0 in {months}, where other "
+            "months have values.",
+            file=label,
+            months=_months(restored),
         )
 
 
@@ -153,7 +156,9 @@ def _refuse_empty_months(values: Floats, layers: list[Layer], label: str) -> Non
 
 def _months(layers: list[Layer]) -> str:
     return listed(
-        f"{calendar.month_name[p.month or 0]} ({bands[0][0].file})" for p, bands in layers
+        _("{month} ({file})", month=MONTHS[p.month - 1], file=str(bands[0][0].file))
+        for p, bands in layers
+        if p.month
     )
 
 

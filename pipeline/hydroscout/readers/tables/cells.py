@@ -11,7 +11,9 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import Message, ngettext
 from hydroscout.readers.common.messages import listed
+from hydroscout.runtime.notes import warn
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", "na", "n/a", "n.a.", "#n/a", "nd"}
@@ -55,7 +57,14 @@ class Cells:
 
     def name_rows(self, rows: pd.Index) -> str:
         """Some rows as a message names them: "rows 4, 9"."""
-        return f"{self.row_word}{'s' if len(rows) > 1 else ''} {listed(rows, most=5)}"
+        if self.row_word == "row":
+            return ngettext("row {rows}", "rows {rows}", len(rows), rows=listed(rows, 5))
+        return ngettext("feature {rows}", "features {rows}", len(rows), rows=listed(rows, 5))
+
+    def warn(self, finding: Message, rows: pd.Index) -> None:
+        """Warn of these rows, if there are any. The finding has places for `file` and `rows`."""
+        if len(rows):
+            warn(finding.format(file=self.label, rows=self.name_rows(rows)))
 
     def parse(self, values: pd.Series, read: Callable[[Any], Any]) -> pd.Series:
         """Read each distinct value once. `read` says what is wrong by raising ValueError."""

@@ -11,7 +11,7 @@ from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.common.text import joined_words, words
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 FILLER = re.compile(r"no|nr|num|number|of|total|tot|est|estimated|the|(19|20)\d\d")
 """Words that do not change what a column is: "No. of households 2019" is "households"."""
@@ -121,7 +121,12 @@ def warn_of_unused_mappings(stated: Mapping[str, str], known: Sequence[Column], 
     for name in sorted(stated.keys() - stated_keys(stated, known).values()):
         nearest = get_close_matches(name.lower(), names, n=1)
         hint = f"Did you mean `{nearest[0]}`?" if nearest else f"It has {listed(names, most=20)}."
-        log.warning("%s: `%s` in `columns` is not a column of this input. %s", label, name, hint)
+        warn(
+            '{file}: the study names a column "{name}" that this input has no use for.',
+            advice=f"Correct it in `columns`. {hint}",
+            file=label,
+            name=name,
+        )
 
 
 def find_header(wanted: str, headers: Sequence[str], label: str) -> str:
@@ -137,7 +142,8 @@ def _report_absent(column: Column, spare: list[str], headers: Sequence[str], lab
     """Refuse a file without a required column, and point out an optional one that is misspelt."""
     spellings = {joined_words(header): header for header in spare}
     near = get_close_matches(joined_words(column.name), spellings, n=1, cutoff=0.88)
-    fix = advice("columns", {column.name: spellings[near[0]] if near else "..."})
+    nearest = spellings[near[0]] if near else "..."
+    fix = advice("columns", {column.name: nearest})
     if column.required:
         raise InputError(
             f"{label}: has no `{column.name}` column, only {quoted(headers)}. Rename one, or say "
@@ -145,7 +151,5 @@ def _report_absent(column: Column, spare: list[str], headers: Sequence[str], lab
         )
     # q90 is no misspelling of q95.
     if near and re.findall(r"\d+", near[0]) == re.findall(r"\d+", column.name):
-        log.warning(
-            '%s: the column "%s" is not used. If it is `%s`, %s.',
-            *(label, spellings[near[0]], column.name, fix),
-        )
+        advised = f"If it is `{column.name}`, {fix}."
+        warn('{file}: the column "{header}" is not used.', advised, file=label, header=nearest)

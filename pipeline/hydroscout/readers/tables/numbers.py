@@ -11,7 +11,7 @@ import pandas as pd
 
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.tables.cells import Cells, texts
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 OTHER_MARK = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -58,11 +58,14 @@ def _with_lost_zeros(counts: pd.Series, separator: str, cells: Cells) -> pd.Seri
     }
     if not mended or not cells.source.decimal:
         return counts
-    rows, (text, full) = (
-        cells.name_rows(counts.index[counts.isin(mended)]),
-        next(iter(mended.items())),
+    text, full = next(iter(mended.items()))
+    warn(
+        "{file}, {rows}: counts such as {text} are read as {full}.",
+        file=cells.label,
+        rows=cells.name_rows(counts.index[counts.isin(mended)]),
+        text=text,
+        full=full,
     )
-    log.warning(f"{cells.label}, {rows}: counts such as {text} are read as {full}.")
     return counts.replace(mended)
 
 

@@ -13,7 +13,7 @@ from hydroscout.readers.common import limits
 from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File
 from hydroscout.readers.common.messages import listed
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 """Of those that fit a file equally, the first is taken: a comma may also be a decimal mark."""
@@ -76,8 +76,8 @@ def _without_controls(text: str, file: File) -> str:
         raise InputError(f"{file}: is not a table. Give a CSV file or a workbook.")
     if not CONTROL.search(text):
         return text
-    rows = [n for n, line in enumerate(text.split("\n"), start=1) if CONTROL.search(line)]
-    log.warning(f"{file}, row {listed(rows, most=5)}: control characters are read as spaces.")
+    rows = listed((n for n, line in enumerate(text.split("\n"), 1) if CONTROL.search(line)), 5)
+    warn("{file}, row {rows}: control characters are read as spaces.", file=str(file), rows=rows)
     return CONTROL.sub(" ", text)
 
 

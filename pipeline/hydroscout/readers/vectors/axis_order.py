@@ -5,10 +5,11 @@ import numpy as np
 import shapely
 
 from hydroscout.arrays import Bools, Floats
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.crs import reproject
 from hydroscout.readers.tables.cells import Cells
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 
 def put_right_way_round(shapes: gpd.GeoSeries, grid: Grid, cells: Cells) -> gpd.GeoSeries:
@@ -25,17 +26,13 @@ def put_right_way_round(shapes: gpd.GeoSeries, grid: Grid, cells: Cells) -> gpd.
 
     as_given, exchanged = on_grid(x, y), on_grid(y, x)
     if exchanged.any() and not as_given.any():
-        log.warning("%s: east and north are swapped, and were put right.", cells.label)
+        warn("{file}: east and north are swapped, and were put right.", file=cells.label)
         return shapes.transform(np.fliplr)
 
     impossible = shapes.crs.is_geographic & (np.abs(y) > 90) & (np.abs(x) <= 90)
-    doubtful = exchanged & ~impossible
+    doubtful, swapped = shapes.index[exchanged & ~impossible], shapes.index[impossible]
     near_its_mirror_image = (as_given & exchanged).any()
-    if doubtful.any() and not near_its_mirror_image:
-        rows = cells.name_rows(shapes.index[doubtful])
-        log.warning("%s: are east and north swapped in %s, outside the DEM?", cells.label, rows)
-    if not impossible.any():
-        return shapes
-    rows = cells.name_rows(shapes.index[impossible])
-    log.warning("%s: east and north are swapped in %s, and were put right.", cells.label, rows)
-    return shapes.mask(impossible, shapes.transform(np.fliplr))
+    if not near_its_mirror_image:
+        cells.warn(_("{file}: are east and north swapped in {rows}, outside the DEM?"), doubtful)
+    cells.warn(_("{file}: east and north are swapped in {rows}, and were put right."), swapped)
+    return shapes.mask(impossible, shapes.transform(np.fliplr)) if impossible.any() else shapes

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +13,7 @@ from pyproj import CRS
 from hydroscout.arrays import Bools
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.crs import WGS84, crs_name, near_longitude
 from hydroscout.readers.common.files import find, refuse_option
@@ -37,10 +39,11 @@ from hydroscout.readers.vectors.coordinates import (
 )
 from hydroscout.readers.vectors.geometry import Kind, are_rounded, conform
 from hydroscout.readers.vectors.layouts import Theme, keep_theme, with_tags
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 FURTHEST_KM = 300
 """A gauge, road or power line this far from the DEM may still bear on it. Assumption."""
+PLURALS = {"point": _("points"), "line": _("lines"), "polygon": _("polygons")}
 FARTHEST_DEG = 45
 LONGEST_EDGE_DEG = 0.01
 """Longer edges are divided first, since a parallel is a curve on the study's map."""
@@ -128,8 +131,8 @@ def to_features(
         frame["rounded"] = are_rounded(shapes)
 
     placed = _on_grid(shapes, grid, cells)
-    if len(far := shapes.index.difference(placed.index)):
-        log.warning("%s: left out %s, far from the DEM.", cells.label, cells.name_rows(far))
+    far = shapes.index.difference(placed.index)
+    cells.warn(_("{file}: left out {rows}, far from the DEM."), far)
     contents = (
         f"{_count_kinds(placed)} in {crs_name(shapes.crs)}, {_describe_outside(placed, grid)}"
     )
@@ -176,15 +179,18 @@ def _open(
 def _usable(shapes: gpd.GeoSeries, kinds: tuple[Kind, ...], cells: Cells) -> gpd.GeoSeries:
     blank = shapes.isna() | shapes.is_empty
     conformed = conform(shapes, kinds)
-    unfit = conformed.isna() & ~blank
-    wanted = " or ".join(f"{kind}s" for kind in kinds)
+    wanted = reduce(lambda a, b: _("{one} or {other}", one=a, other=b), map(PLURALS.get, kinds))
     if conformed.isna().all():
         held = _count_kinds(shapes[~blank]) or "no positions"
         raise InputError(f"{cells.label}: holds {held}, but {wanted} are needed here.")
-    for left_out, reason in ((blank, "with no position"), (unfit, f"as only {wanted} are used")):
-        if left_out.any():
-            rows = cells.name_rows(shapes.index[left_out])
-            log.warning("%s: left out %s, %s.", cells.label, rows, reason)
+    cells.warn(_("{file}: left out {rows}, with no position."), shapes.index[blank])
+    if len(unfit := shapes.index[conformed.isna() & ~blank]):
+        warn(
+            "{file}: left out {rows}, as only {kinds} are used.",
+            file=cells.label,
+            rows=cells.name_rows(unfit),
+            kinds=wanted,
+        )
     return conformed[conformed.notna()]
 
 
@@ -192,9 +198,7 @@ def _without_repeats(shapes: gpd.GeoSeries, cells: Cells) -> gpd.GeoSeries:
     """Drop features that repeat an earlier one in place and in every attribute."""
     attributes = cells.frame.loc[shapes.index]
     repeats = pd.concat([attributes, shapes.to_wkb()], axis=1, ignore_index=True).duplicated()
-    if repeats.any():
-        rows = cells.name_rows(shapes.index[repeats])
-        log.warning("%s: left out %s, repeating earlier ones exactly.", cells.label, rows)
+    cells.warn(_("{file}: left out {rows}, repeating earlier ones exactly."), shapes.index[repeats])
     return shapes[~repeats]
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import ngettext
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.common.units import KM2, M3S, full_units_within, unit_in, units_within
@@ -35,7 +36,7 @@ from hydroscout.readers.water.variables import (
     plain,
     speaks_of_flow,
 )
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 COLUMNS = (*TIME_COLUMNS, FLOW, UNIT)
 LABEL_WORD = re.compile(r"\b(id|no|code|cd|flags?|status|quality|station|site|hours?|time|area)\b")
@@ -102,13 +103,22 @@ def unit_of(header: str, preamble: Sequence[str], given: str | None, label: str)
             if not given:
                 refuse_unclear_multiple(named[own], label)
             elif size_of(given) != size:
-                log.warning(f"{label}: the unit is taken as {given}, but the file says {own}.")
+                warn(
+                    "{file}: the unit is taken as {given}, but the file says {own}.",
+                    file=label,
+                    given=given,
+                    own=own,
+                )
             return given or own
     for pattern, unit in USUAL_UNITS.items():
         if not given and re.fullmatch(pattern, plain(header)):
-            log.warning(
-                f'{label}: states no unit, so "{header}" is taken to be in {unit}, as is usual '
-                f"under that header. If it is not, {advice('unit', 'l/s')} or another."
+            warn(
+                '{file}: states no unit, so "{header}" is taken to be in {unit}, as is usual '
+                "under that header.",
+                advice=f"If it is not, {advice('unit', 'l/s')} or another.",
+                file=label,
+                header=header,
+                unit=unit,
             )
             return unit
     return given
@@ -210,7 +220,12 @@ def _rows_of_flow(cells: Cells, label: str) -> Cells:
     if not flows or len(flows) == len(meanings):
         return cells
     kept = cells.only(values.isin(flows), f'where "{label}" is {quoted(flows)}')
-    log.warning(f'{cells.label}: only the rows whose "{label}" is {quoted(flows)} are flow.')
+    warn(
+        '{file}: only the rows whose "{header}" is {values} are flow.',
+        file=cells.label,
+        header=label,
+        values=quoted(flows),
+    )
     return replace(kept, preamble=(*kept.preamble, *(f"unit {value}" for value in flows)))
 
 
@@ -225,7 +240,15 @@ def _without_words(cells: Cells, header: str) -> Cells:
     if not remarks:
         return cells
     gaps = values.isin(remarks)
-    log.warning(f"{cells.label}: {quoted(remarks, 5)} is taken as missing, {gaps.sum():,} times.")
+    warn(
+        ngettext(
+            "{file}: {remarks} is taken as missing, {count:,} time.",
+            "{file}: {remarks} is taken as missing, {count:,} times.",
+            int(gaps.sum()),
+            file=cells.label,
+            remarks=quoted(remarks, 5),
+        )
+    )
     return replace(cells, frame=cells.frame.assign(**{header: values.mask(gaps, "")}))
 
 

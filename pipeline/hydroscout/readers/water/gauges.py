@@ -10,9 +10,10 @@ import pandas as pd
 
 from hydroscout.config.base import Source, at_home
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import Value, advice, advising, as_pairs, in_study_file
-from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.readers.common.messages import listed, paired, quoted
 from hydroscout.readers.common.units import KM2, scale_of, with_units
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.read import joined
@@ -21,7 +22,7 @@ from hydroscout.readers.vectors.read import FURTHEST_KM, read_records, to_featur
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.flow_record import read_flow_record
 from hydroscout.readers.water.units import check_reading, check_runoff, m3s_per_unit
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 STATION_COLUMNS = (
     Column("name", "text", ("station", "station_name", "gauge", "gauge_name", "site", "river")),
@@ -63,7 +64,7 @@ class Gauge:
 
     @property
     def label(self) -> str:
-        return f"{self.file}, {self.name}" if self.file else self.name
+        return paired(self.file, self.name) if self.file else self.name
 
     @property
     def has_flow(self) -> bool:
@@ -117,9 +118,11 @@ def read_station_tables(
         if "area_km2" in table:
             table["area_km2"] *= scale_of(headers["area_km2"], KM2, records.cells.label)
         if far.any():
-            log.warning(
-                f"{records.cells.label}: left out, as over {FURTHEST_KM} km from the DEM: "
-                f"{listed(name for name, _ in by_station(table[far]))}."
+            warn(
+                "{file}: left out, as over {km} km from the DEM: {stations}.",
+                file=records.cells.label,
+                km=FURTHEST_KM,
+                stations=listed(name for name, rows in by_station(table[far])),
             )
         if not far.all():
             key = repr((headers, part.path.parent, part.decimal, part.date_order, part.encoding))
@@ -135,14 +138,14 @@ def read_station_tables(
 def by_station(table: gpd.GeoDataFrame) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
     """The rows at each position, under a name of their own."""
     taken = set()
-    for _, rows in table.groupby([table.geometry.x, table.geometry.y], sort=False):
+    for _position, rows in table.groupby([table.geometry.x, table.geometry.y], sort=False):
         name = _name_of(rows.iloc[0])
-        yield f"{name} (row {rows.index[0]})" if name in taken else name, rows
+        yield _("{name} (row {row})", name=name, row=rows.index[0]) if name in taken else name, rows
         taken.add(name)
 
 
 def _name_of(row: pd.Series) -> str:
-    return next(iter(row.reindex(["name", "id"]).dropna()), f"row {row.name}")
+    return next(iter(row.reindex(["name", "id"]).dropna()), _("row {row}", row=row.name))
 
 
 def _stations(table: gpd.GeoDataFrame, source: Source) -> list[Gauge]:
@@ -185,7 +188,11 @@ def _from_row(row: pd.Series, headers: dict[str, str], source: Source) -> Gauge:
         if column not in row:
             return np.nan
         if row[column] < 0:
-            log.warning(f"{where}: the negative flow {row[column]:g} is taken as missing.")
+            warn(
+                "{station}: the negative flow {flow:g} is taken as missing.",
+                station=where,
+                flow=row[column],
+            )
             return np.nan
         return row[column] * m3s_per_unit(headers[column], unit, area_km2, where)
 
@@ -230,5 +237,5 @@ def _usable(stations: list[Gauge], source: Source, columns: str, key: str) -> li
         )
     for station in stations:
         if not station.has_flow:
-            log.warning(f"{station.label}: has no flow, and is left out.")
+            warn("{station}: has no flow, and is left out.", station=station.label)
     return [station for station in stations if station.has_flow]

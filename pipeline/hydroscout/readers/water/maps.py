@@ -24,7 +24,7 @@ from hydroscout.readers.rasters.read import (
 from hydroscout.readers.rasters.tiles import Tile
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 COARSE_CELLS = 400_000
 """Climate varies slowly, so a map of it needs no more cells than this."""
@@ -65,7 +65,7 @@ def read_dated_map(
     """As `read_map`, with what each band stands for."""
     raster = read_raster(source, coarse_grid(grid), factor)
     if (negative := raster.values < 0).any():
-        log.warning(f"{source.label}: negative values are taken as missing.")
+        warn("{file}: negative values are taken as missing.", file=source.label)
         raster = replace(raster, values=np.where(negative, np.float32("nan"), raster.values))
     raster = long_term_mean(raster, source.label)
     bands = sample_onto(raster, coarse_grid(grid))
@@ -113,15 +113,21 @@ def _read_zones(source: Source, grid: Grid) -> Floats:
 
 def _warn_if_implausible(l_s_km2: float, where: str) -> None:
     low, high = USUAL_L_S_KM2
-    stated = f"{where}: a specific discharge of {l_s_km2:.3g} L/s/km²"
     if l_s_km2 > MAX_SPECIFIC_DISCHARGE:
-        raise InputError(f"{stated} is more than rain can supply. Is it in mm a year?")
+        raise InputError(
+            f"{where}: a specific discharge of {l_s_km2:.3g} L/s/km² is more than rain can supply. "
+            "Is it in mm a year?"
+        )
     if l_s_km2 < low:
-        log.warning(
-            f"{stated} is next to nothing. If the unit is m³/s/km², write {l_s_km2 * 1000:.3g}; "
-            f"if m³/s per 100 km², {l_s_km2 * 10:.3g}."
+        warn(
+            "A specific discharge of {l_s_km2:.3g} L/s/km² is next to nothing.",
+            advice=f"Check {where}. If the unit is m³/s/km², write {l_s_km2 * 1000:.3g}; if m³/s "
+            f"per 100 km², {l_s_km2 * 10:.3g}.",
+            l_s_km2=l_s_km2,
         )
     elif l_s_km2 > high:
-        log.warning(
-            f"{stated} is very high for the dry season. Is it the mean, or in another unit?"
+        warn(
+            "A specific discharge of {l_s_km2:.3g} L/s/km² is very high for the dry season.",
+            advice=f"Check {where}. Is it the mean, or in another unit?",
+            l_s_km2=l_s_km2,
         )

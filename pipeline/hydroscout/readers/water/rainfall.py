@@ -12,9 +12,11 @@ import pandas as pd
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.messages import listed, paired
+from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.common.units import MM, scale_of, with_units
 from hydroscout.readers.rasters.periods import Period
 from hydroscout.readers.rasters.read import is_raster
@@ -23,7 +25,7 @@ from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.gauges import by_station, read_station_tables
 from hydroscout.readers.water.maps import read_dated_map
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 POSSIBLE_MM = (100, 12_000)
 """Annual rain outside this range, over a whole study, is a mistake of units. Assumption."""
@@ -96,7 +98,11 @@ def _mm_per_unit(tile: Tile, period: Period) -> float:
     depth = next((p for p in DEPTHS_MM if re.match(rf"({p})(?![a-z])", unit)), None)
     if depth is None:
         if period.month in (None, 1):
-            log.warning(f'{tile.file}: its unit "{tile.unit}" is not known, and is taken as mm.')
+            warn(
+                '{file}: its unit "{unit}" is not known, and is taken as mm.',
+                file=str(tile.file),
+                unit=tile.unit,
+            )
         return 1.0
     rest = re.sub(rf"^({depth})", "", unit)
     per_days = next((d for p, d in SPANS_DAYS.items() if re.search(rf"\b({p})\b", rest)), None)
@@ -109,37 +115,47 @@ def _mm_per_unit(tile: Tile, period: Period) -> float:
 
 
 def _question_one_month(period: Period, mm: float, source: Source) -> None:
-    month = calendar.month_name[period.month or 0]
-    finding = f"{source.label}: by its name or its date, it holds only {month}"
+    file, month = source.label, MONTHS[(period.month or 0) - 1]
     fix = 'Give all twelve, as in "rain/*.tif". If it is a whole year, put "annual" in its name.'
     if period.certain or mm < USUAL_MM[0]:
-        scaled = f" If its values are hundredths of a mm, also {advice('scale', 0.01)}."
-        raise InputError(f"{finding}. {fix}{scaled if mm > 2000 else ''}")
-    log.warning(f"{finding}, but its {mm:,.0f} mm are taken as a year's. {fix}")
+        if mm > 2000:
+            fix += f" If its values are hundredths of a mm, also {advice('scale', 0.01)}."
+        raise InputError(f"{file}: by its name or its date, it holds only {month}. {fix}")
+    warn(
+        "{file}: by its name or its date, it holds only {month}, but its {mm:,.0f} mm are taken as "
+        "a year's.",
+        advice=fix,
+        file=file,
+        month=month,
+        mm=mm,
+    )
 
 
 def _check_amount(mean_mm: Floats, source: Source, where: str) -> None:
     """Refuse, question or describe a year of rain, given whole or by month."""
     annual_mm, is_map = mean_mm.sum(), not where
     amount = f"{annual_mm:,.1f}" if annual_mm >= 1 else f"{annual_mm:.2g}"
-    finding = f"{source.label}: the rainfall comes to {amount} mm a year"
     days = round(YEAR_DAYS / len(mean_mm), 2)
     slips = {"hundredths of a mm": 0.01, "tenths of a mm": 0.1, "thousandths of a mm": 0.001}
     slips |= {"cm": 10, "inches": 25.4, "mm/day": days, "mm/hr": days * 24, "metres": 1000}
     slips |= {"metres a day": days * 1000, "mm/s or kg/m²/s": days * 86_400}
-    fixes = [
-        f" If it is in {unit}, {advice('scale', float(f'{scale * (source.scale or 1):.6g}'))}."
+    fixes = " ".join(
+        f"If it is in {unit}, {advice('scale', float(f'{scale * (source.scale or 1):.6g}'))}."
         for unit, scale in slips.items()
         if is_map and USUAL_MM[0] / 2 <= annual_mm * scale <= USUAL_MM[1]
-    ]
+    )
     if not POSSIBLE_MM[0] <= annual_mm <= POSSIBLE_MM[1]:
-        fix = "".join(fixes) or " Give the total of each month or year in mm."
-        raise InputError(f"{finding}. Check the units.{fix}")
+        fix = fixes or "Give the total of each month or year in mm."
+        raise InputError(
+            f"{source.label}: the rainfall comes to {amount} mm a year. Check the units. {fix}"
+        )
     if annual_mm > USUAL_MM[1]:
-        log.warning(f"{finding}, which few places have.{''.join(fixes)}")
+        finding = _("{file}: the rainfall comes to {mm} mm a year, which few places have.")
+        warn(finding.format(file=source.label, mm=amount), fixes)
     elif annual_mm < LOW_MM:
-        log.warning(f"{finding}, which is very dry.{''.join(fixes) or ' Check that it is in mm.'}")
-    wettest = f"; the wettest month is {calendar.month_name[int(mean_mm.argmax()) + 1]}"
+        finding = _("{file}: the rainfall comes to {mm} mm a year, which is very dry.")
+        warn(finding.format(file=source.label, mm=amount), fixes or "Check that it is in mm.")
+    wettest = f"; the wettest month is {MONTHS[mean_mm.argmax()]}"
     season = f"{wettest}, with {mean_mm.max():,.0f} mm" if len(mean_mm) == 12 else ""
     log.log(GLANCE, f"Rain: {annual_mm:,.0f} mm a year{where}{season}.")
 
@@ -149,7 +165,9 @@ def _read_gauges(source: Source, grid: Grid) -> RainGauges:
     sets = [_gauges_in(table, part.path.name) for part, table in tables]
     normals = [gauges.normals_mm for gauges in sets]
     if len({each.shape[1] for each in normals}) > 1:
-        log.warning(f"{source.label}: some gauges have no months, so only annual totals are used.")
+        warn(
+            "{file}: some gauges have no months, so only annual totals are used.", file=source.label
+        )
         normals = [each.sum(axis=1, keepdims=True) for each in normals]
     return RainGauges(
         [name for gauges in sets for name in gauges.names],
@@ -171,7 +189,7 @@ def _gauges_in(table: gpd.GeoDataFrame, file: str) -> RainGauges:
 
     normals, points, incomplete = {}, [], []
     for name, rows in by_station(table):
-        normal = _normals(rows, f"{file}, {name}") * mm_per_unit
+        normal = _normals(rows, paired(file, name)) * mm_per_unit
         if np.isnan(normal).any():
             incomplete.append(name)
         else:
@@ -182,7 +200,11 @@ def _gauges_in(table: gpd.GeoDataFrame, file: str) -> RainGauges:
             f"{file}: the records are too short: no gauge has every month of the year."
         )
     if incomplete:
-        log.warning(f"{file}: left out, for lack of a whole year of rain: {listed(incomplete)}.")
+        warn(
+            "{file}: left out, for lack of a whole year of rain: {stations}.",
+            file=file,
+            stations=listed(incomplete),
+        )
     normals_mm = np.array(list(normals.values()))
     annual_mm = normals_mm.sum(axis=1)
     log.info(
@@ -198,9 +220,12 @@ def _warn_of_odd_gauges(names: list[str], annual_mm: Floats, file: str) -> None:
     median_mm = np.median(annual_mm)
     for name, mm in zip(names, annual_mm, strict=True):
         if not median_mm / ODD_GAUGE <= mm <= median_mm * ODD_GAUGE:
-            log.warning(
-                f"{file}, {name}: has {mm:,.0f} mm a year, where the median gauge has "
-                f"{median_mm:,.0f}. Check its units, and that gaps are not written as 0."
+            warn(
+                "{station}: has {mm:,.0f} mm a year, where the median gauge has {median_mm:,.0f}.",
+                advice="Check its units, and that gaps are not written as 0.",
+                station=paired(file, name),
+                mm=mm,
+                median_mm=median_mm,
             )
 
 

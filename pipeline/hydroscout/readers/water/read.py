@@ -11,6 +11,7 @@ from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.units import HECTARES, scale_of, with_units
 from hydroscout.readers.tables.headers import Column
@@ -66,12 +67,12 @@ class WaterData:
     def sources(self) -> list[str]:
         """The sources of flow that were given, in words."""
         given = {
-            "specific discharge": self.specific_discharge is not None,
-            "a rainfall raster": isinstance(self.rain, np.ndarray),
-            "rain gauges": isinstance(self.rain, RainGauges),
-            "river gauges": self.gauges,
-            "spot measurements": self.spots,
-            "stated inflows": self.inflows,
+            _("specific discharge"): self.specific_discharge is not None,
+            _("a rainfall raster"): isinstance(self.rain, np.ndarray),
+            _("rain gauges"): isinstance(self.rain, RainGauges),
+            _("river gauges"): self.gauges,
+            _("spot measurements"): self.spots,
+            _("stated inflows"): self.inflows,
         }
         return [name for name, present in given.items() if present]
 

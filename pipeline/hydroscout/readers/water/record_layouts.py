@@ -23,7 +23,7 @@ from hydroscout.readers.water.time_series import ANY_YEAR, DATE, MONTHS, TIME_CO
 from hydroscout.readers.water.units import size_of
 from hydroscout.readers.water.variables import names_a_variable
 from hydroscout.readers.water.yearbooks import A_YEAR, read_titles
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 SAMPLE_ROWS = 1000
 RUN_ROWS = 10
@@ -191,7 +191,9 @@ def _from_days_by_months(sheet: Sheet, headers: list[int]) -> Sheet:
     if len(lines) < 28 * 12 / 2:
         return sheet
     if others := [header for header in headers if header not in kept]:
-        log.warning(f"By their titles, the tables at row {listed(others)} are not flow: left out.")
+        warn(
+            "By their titles, the tables at row {rows} are not flow: left out.", rows=listed(others)
+        )
     preamble = sheet.text_above(headers[0])
     if kept[0] != headers[0]:
         preamble = (*(line for line in preamble if not names_a_variable(line)), *above[kept[0]])

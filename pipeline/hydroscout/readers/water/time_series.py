@@ -12,7 +12,7 @@ from hydroscout.readers.common.text import joined_words, month_number
 from hydroscout.readers.common.units import full_unit, with_units
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water.units import check_runoff, m3s_per_unit
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -54,9 +54,13 @@ def flow_record(
         factor, units = m3s_per_unit(header, unit, area_km2, where), f"{full_unit(unit or header)}"
         record = without_sentinels(dated(table, "flow", where), where) * factor
     if (repeated := record.index.duplicated()).any():
-        log.warning(
-            f"{where}: dates that come more than once are averaged: {repeated.sum():,}, the first "
-            f"being {record.index[repeated][0]:%Y-%m-%d}. Does it hold more than one gauge?"
+        warn(
+            "{record}: dates that come more than once are averaged: {count:,}, the first being "
+            "{first}.",
+            advice="Does it hold more than one gauge?",
+            record=where,
+            count=repeated.sum(),
+            first=f"{record.index[repeated][0]:%Y-%m-%d}",
         )
     record = record.groupby(pd.DatetimeIndex(record.index).normalize()).mean()
     _check_length(record, where)
@@ -147,10 +151,13 @@ def without_sentinels(values: pd.Series, where: str) -> pd.Series:
     ]
     missing = (values < 0) | values.isin(coded)
     if missing.any():
-        markers = listed(f"{value:.10g}" for value in values[missing].unique())
-        log.warning(
-            f"{where}: negative or sentinel values ({markers}) are taken as missing: "
-            f"{missing.sum():,} of {len(values):,}."
+        warn(
+            "{record}: negative or sentinel values ({markers}) are taken as missing: {count:,} of "
+            "{total:,}.",
+            record=where,
+            markers=listed(f"{value:.10g}" for value in values[missing].unique()),
+            count=missing.sum(),
+            total=len(values),
         )
     return values[~missing]
 
@@ -182,9 +189,14 @@ def _check_length(record: pd.Series, where: str) -> None:
         f"{gaps:,} missing; mean {record.mean():,.4g} m³/s."
     )
     if len(record) < 0.9 * SHORT_YEARS * a_year:
-        log.warning(
-            f"{where}: the record is short, with {len(record) / a_year:.1f} years of values. "
-            "It may hold no dry year, so its Q95 is uncertain."
+        warn(
+            "{record}: the record is short, with {years:.1f} years of values. It may hold no dry "
+            "year, so its Q95 is uncertain.",
+            record=where,
+            years=len(record) / a_year,
         )
     if monthly:
-        log.warning(f"{where}: monthly means hide the driest days, so Q95 is on the high side.")
+        warn(
+            "{record}: monthly means hide the driest days, so Q95 is on the high side.",
+            record=where,
+        )

@@ -13,7 +13,7 @@ from hydroscout.readers.common.units import (
     multiple_of,
     unit_in,
 )
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 MM_PER_L_S_KM2 = 31.5576
 """A year's depth of water, from a flow of 1 L/s/km²."""
@@ -92,13 +92,19 @@ def check_reading(flow_m3s: float, area_km2: float, where: str) -> None:
 def check_runoff(flow_m3s: float, area_km2: float, where: str, is_mean: bool = False) -> None:
     """Refuse a flow that no catchment of this size could keep up. NaN passes."""
     runoff_mm = flow_m3s * 1000 / area_km2 * MM_PER_L_S_KM2
-    finding = (
-        f"{where}: {flow_m3s:,.4g} m³/s from {area_km2:,.1f} km² is {runoff_mm:,.1f} mm a year"
-    )
     if runoff_mm > MAX_RUNOFF_MM:
         raise InputError(
-            f"{finding}, more than rain can supply. Check the units (is it in L/s or cfs?) and the "
+            f"{where}: {flow_m3s:,.4g} m³/s from {area_km2:,.1f} km² is {runoff_mm:,.1f} mm a "
+            "year, more than rain can supply. Check the units (is it in L/s or cfs?) and the "
             "catchment area."
         )
     if is_mean and np.isfinite(runoff_mm) and runoff_mm < MIN_RUNOFF_MM:
-        log.warning(f"{finding}, which is next to nothing. Check the units and the catchment area.")
+        warn(
+            "{station}: {m3s:,.4g} m³/s from {km2:,.1f} km² is {mm:,.1f} mm a year, which is next "
+            "to nothing.",
+            advice="Check the units and the catchment area.",
+            station=where,
+            m3s=flow_m3s,
+            km2=area_km2,
+            mm=runoff_mm,
+        )
