@@ -82,7 +82,8 @@ def warn_of_odd_measurements(natural: NaturalFlow, data: WaterData) -> None:
                 )
             elif data.rain is not None and _doubles_the_mean(placed, evidence):
                 warn(
-                    "{station}: its reading makes the mean flow there over twice what was expected.",
+                    "{station}: its reading makes the mean flow there over twice what was "
+                    "expected.",
                     advice="If it was taken soon after rain, measure again.",
                     station=label,
                 )

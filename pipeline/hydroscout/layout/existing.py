@@ -80,8 +80,8 @@ class ExistingWorks:
         fed = (each for each in self.canals if each.is_fed)
         if thirsty := [each.name for each in fed if each.flow_m3s > firm_m3s[each.node]]:
             warn(
-                "Canals that would take all the dry-season flow of the stream, and leave none for a "
-                "new plant: {names}.",
+                "Canals that would take all the dry-season flow of the stream, and leave none for "
+                "a new plant: {names}.",
                 advice="Check `flow_l_s` in inputs.canals, and where each begins.",
                 names=some_of(thirsty),
             )

@@ -121,7 +121,8 @@ def _note_common_rates(given: dict[str, Any], path: Path) -> None:
     common = common_rates()
     if taken := [key for key in common.rates if key not in given["rates"]]:
         warn(
-            "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of {year}.",
+            "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of "
+            "{year}.",
             advice=f"It has no rate for {listed(taken)}.",
             file=path.name,
             year=common.year,
@@ -189,8 +190,8 @@ def _warn_of_slips(own: PriceBook, usual: PriceBook, path: Path) -> None:
         if not least / DOUBTFUL_RATIO < found < most * DOUBTFUL_RATIO:
             warn(
                 "{file}: a rate comes to US${found}, where the built-in rate is US${usual}.",
-                advice=f"It is rates.{key} ({kind.unit}). Check its unit, its currency and its decimal "
-                "point.",
+                advice=f"It is rates.{key} ({kind.unit}). Check its unit, its currency and its "
+                "decimal point.",
                 file=path.name,
                 found=_usd(found),
                 usual=_usd(least if found < least else most),

@@ -126,7 +126,8 @@ def _scale(header: str, file: str) -> int:
     if not remark or not all(PLAIN_COUNT.fullmatch(word) for word in remark):
         warn(
             '{file}: the column "{header}" is taken as the whole count of each place.',
-            advice="If it is a share, a density or one group, remove it or name another in `columns`.",
+            advice="If it is a share, a density or one group, remove it or name another in "
+            "`columns`.",
             file=file,
             header=header,
         )
