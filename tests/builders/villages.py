@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from builders.valleys import EPSG, NORTH, WEST, dem_of
+from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.lines.minigrid.detailed_design import build_networks
 from hydroscout.lines.minigrid.supply_areas import expanders_for, find_supply_areas
 from hydroscout.lines.routing.corridors import Corridors, survey
-from hydroscout.readers.prices import PricesAndCatalogue, read_market
+from hydroscout.readers.prices import read_market
 
 CELL_M, SHAPE = 90.0, (80, 80)
 

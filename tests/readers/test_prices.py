@@ -121,7 +121,7 @@ def test_a_faulty_book_is_explained(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (RUPEES + "[rates]\nmasonry = { material = 9.000 }", "rates.masonry comes to"),
+        (RUPEES + "[rates]\nmasonry = { material = 9.000 }", "It is rates.masonry"),
         (RUPEES.replace("2024", "2019"), "at 2019 prices"),
     ],
 )

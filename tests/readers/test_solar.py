@@ -22,7 +22,7 @@ def read(tmp_path, values):
 
 def test_without_sunshine_a_default_is_stated(caplog):
     assert read_irradiation(None, GRID).at(*CORNERS).tolist() == [[4.5]] * 3
-    assert "inputs.solar is not given" in caplog.text and "4.5" in caplog.text
+    assert "No sunshine is given" in caplog.text and "4.5" in caplog.text
 
 
 def test_twelve_months_are_read_from_a_list_or_from_bands(tmp_path, caplog):

@@ -1,8 +1,7 @@
 """A rainfall map from rain gauges, and how well they predict one another."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats
@@ -24,12 +23,14 @@ def rain_map(gauges: RainGauges, grid: Grid) -> Floats:
     return rain_mm.T.reshape(-1, *grid.shape)
 
 
-def rain_left_out(gauges: RainGauges) -> list[dict[str, Any]]:
+def rain_left_out(gauges: RainGauges) -> pd.DataFrame:
     """Each gauge's annual rain beside what the others give for its place. Needs two gauges."""
-    annual_mm, rows = gauges.normals_mm.sum(axis=1, keepdims=True), []
-    for name, own in zip(gauges.names, np.eye(len(annual_mm), dtype=bool), strict=True):
-        predicted_mm = inverse_distance(gauges.xy[~own], annual_mm[~own], gauges.xy[own]).item()
-        mm = annual_mm[own].item()
-        error = predicted_mm / mm - 1 if mm else np.inf
-        rows.append({"name": name, "rain_mm": mm, "predicted_mm": predicted_mm, "error": error})
-    return rows
+    annual_mm = gauges.normals_mm.sum(axis=1, keepdims=True)
+    table = pd.DataFrame(
+        {"name": pd.Series(gauges.names, dtype=object), "rain_mm": annual_mm[:, 0]}
+    )
+    table["predicted_mm"] = [
+        inverse_distance(gauges.xy[~own], annual_mm[~own], gauges.xy[own]).item()
+        for own in np.eye(len(annual_mm), dtype=bool)
+    ]
+    return table.assign(error=table.predicted_mm / table.rain_mm - 1)

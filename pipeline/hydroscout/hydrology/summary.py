@@ -48,7 +48,7 @@ def summarise(
     errors = {name: [row[f"{name}_error"] for row in rows] for name in ("mean", "q95")}
     if isinstance(data.rain, RainGauges) and len(data.rain.names) > 1:
         rain = rain_left_out(data.rain)
-        summary["rain_gauges"], errors["rain"] = _plain(rain), [row["error"] for row in rain]
+        summary["rain_gauges"], errors["rain"] = _plain(rain.to_dict("records")), list(rain.error)
 
     log.info(f"Flow comes from {', '.join(data.sources)}.")
     words = {"mean": "mean flow", "q95": "Q95", "rain": "annual rain"}
@@ -121,7 +121,7 @@ def _describe_gauge(gauge: Placed, natural: NaturalFlow) -> dict[str, Any]:
     row, unknown = gauge.describe(), np.full(MEAN + 1, np.nan)
     measured = natural.gauges[gauge].measured if gauge in natural.gauges else unknown
     for name, column in (("mean", MEAN), ("q95", FIRM)):
-        found, predicted = measured[column], natural.left_out.get(gauge, unknown)[column]
+        found, predicted = measured.item(column), natural.left_out.get(gauge, unknown).item(column)
         row[f"{name}_m3s"], row[f"{name}_predicted_m3s"] = found, predicted
         row[f"{name}_error"] = predicted / found - 1 if found > 0 else np.nan
     return row
