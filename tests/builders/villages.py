@@ -44,10 +44,12 @@ class District:
     def terms(self):
         return self.settlements, self.settings, self.market
 
-    def offers(self, places, cap_kw=np.inf):
+    def offers(self, places, cap_kw=np.inf, **limits):
         book = self.market.book
         expanders = expanders_for(self.corridors, self.settlements, self.settings.lines, book)
-        return find_supply_areas(expanders, *on_map(places).T, cap_kw, self.settings, book)
+        return find_supply_areas(
+            expanders, *on_map(places).T, cap_kw, self.settings, book, **limits
+        )
 
     def build(self, place, members, **limits):
         return self.build_all([place], [members], **limits)[0]

@@ -6,6 +6,7 @@ from builders.villages import district, quantities
 from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.lines.feeder import single_feeder
+from hydroscout.lines.network import sections_of
 from hydroscout.readers.prices import read_market
 
 
@@ -19,7 +20,7 @@ def test_a_feeder_is_the_line_that_a_map_would_give():
         district([(4210, 3000, 40)], "village").widest((3000, 3000)),
         feeder("village", 40, 1.21),
     )
-    assert line.conductor == mapped.sections.conductor.item() == "Al-PVC 95"
+    assert line.conductor == sections_of([mapped]).conductor.item() == "Al-PVC 95"
     assert (line.sent_kw, line.min_volt) == pytest.approx((mapped.sent_kw, mapped.min_volt))
     assert quantities(line.items)["pole_b"] == quantities(mapped.items)["pole_b"]
 

@@ -5,6 +5,7 @@ import shapely
 from builders.villages import district, hills, mapped, on_map, quantities
 from hydroscout.cost.bill import direct_cost
 from hydroscout.lines.grid_connection import build_connections, connect, export_line
+from hydroscout.lines.network import sections_of
 
 GRID = shapely.LineString([(6000, -5000), (6000, 9000)])
 HERE = (1000, 3000)
@@ -18,7 +19,7 @@ def connection(power_kw, grid=GRID, at=HERE, **ground):
 
 def test_a_plant_joins_the_nearest_point_of_the_grid():
     network = connection(500)
-    line = network.sections.geometry.item()
+    line = sections_of([network]).geometry.item()
     assert network.line_km == pytest.approx(5, rel=1e-3)
     assert line.coords[0] == tuple(on_map(HERE)[0])
     assert line.distance(mapped(GRID)) < 1e-6
@@ -29,7 +30,7 @@ def test_a_plant_joins_the_nearest_point_of_the_grid():
 def test_the_loss_is_three_i_squared_r_and_the_transformer_s():
     network = connection(500)
     amps = 500 / (np.sqrt(3) * 22 * 0.95)
-    assert network.sections.conductor.item() == "ACSR 48/8"
+    assert sections_of([network]).conductor.item() == "ACSR 48/8"
     assert network.loss_share == pytest.approx(3 * amps**2 * 0.5939 * 5 / 500_000 + 0.02, rel=1e-3)
 
 
@@ -41,7 +42,7 @@ def test_the_voltage_rises_with_the_power_and_the_distance(power_kw, km, kv):
     network = connection(power_kw, shapely.Point(1000 + 1000 * km, 3000))
     assert network.line_km == pytest.approx(km, rel=0.01)
     assert (network.line_kv, network.system) == (kv, f"{kv} kV")
-    assert network.sections.end_volt.item() >= 0.9 * 1000 * kv / np.sqrt(3)
+    assert sections_of([network]).end_volt.item() >= 0.9 * 1000 * kv / np.sqrt(3)
     bill = quantities(network.items)
     assert [key in bill for key in ("switchyard", "substation", "hv_supports")] == [kv > 22] * 3
     assert ("pole_mv" in bill) == (kv == 22)
@@ -81,7 +82,7 @@ def test_the_estimate_is_what_is_built_and_avoids_exclusions():
     for plant, built in enumerate(build_connections(place.corridors, *reachable, *place.terms[1:])):
         figures = built.line_km, direct_cost(built.items, place.market.book), built.loss_share
         assert np.array(lines)[:3, plant] == pytest.approx(figures)
-        assert not built.sections.intersects(mapped(park)).any()
+        assert not sections_of([built]).intersects(mapped(park)).any()
     assert np.isnan(np.array(lines)[:, 3]).all()
 
 

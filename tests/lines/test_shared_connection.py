@@ -6,8 +6,9 @@ from pytest import approx
 from builders.villages import district, hills, mapped, on_map
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import direct_cost, with_overheads
-from hydroscout.lines.electrical.quantities import substation_items
+from hydroscout.lines.electrical.quantities import substations_at
 from hydroscout.lines.grid_connection import build_connections
+from hydroscout.lines.network import sections_of
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.shared_connection import share_connections
 
@@ -41,7 +42,8 @@ def test_a_plant_could_join_its_neighbour_and_pay_for_the_line_by_its_kw():
 
 def test_neighbours_beside_a_high_voltage_line_could_save_all_but_one_substation():
     _, plants, book = connected([(6000, 2000), (6000, 3500), (6000, 5000)], 1000, kv=132.0)
-    substation = with_overheads(direct_cost(substation_items(132, 1000, RULES), book), book)
+    items = substations_at(np.array([132.0]), np.array([1000.0]), RULES)
+    substation = with_overheads(direct_cost(items, book), book).item()
     assert sum(plant.line_save for plant in plants) == approx(2 * substation, rel=0.03)
     assert [plant.tap_kv for plant in plants] == [132] * 3
 
@@ -62,7 +64,7 @@ def test_every_chain_of_plants_ends_at_the_grid_and_saves_less_than_its_lines_co
     assert sum(each.joins >= 0 for each in together) > 15
     for plant in together:
         assert 0 <= plant.line_save < capex(plant, book)
-        assert plant.sections.distance(mapped(GRID)).item() < 0.01
+        assert sections_of([plant]).distance(mapped(GRID)).item() < 0.01
         while plant.joins >= 0:
             assert together[plant.joins].line_km <= plant.line_km
             plant = together[plant.joins]

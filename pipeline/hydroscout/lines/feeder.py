@@ -9,11 +9,10 @@ from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import Item, direct_cost
 from hydroscout.errors import InputError
-from hydroscout.lines.electrical.circuits import System, allowed_systems
+from hydroscout.lines.electrical.circuits import System, allowed_systems, trunk_limits
 from hydroscout.lines.electrical.conductors import cheapest
 from hydroscout.lines.electrical.quantities import STAYS_PER_KM, network_items, one_network
 from hydroscout.lines.electrical.wiring import Forest, wire
-from hydroscout.lines.minigrid.trunk import trunk_limits
 from hydroscout.lines.routing.hamlets import Houses, hamlet_loads
 
 
@@ -36,7 +35,6 @@ def single_feeder(
     market: PricesAndCatalogue,
 ) -> Feeder:
     """The cheapest line that carries a village's whole demand for `line_km`, and its wiring."""
-    line_settings = settings.lines
     zero = np.zeros(1, np.int64)
     village = Houses(
         settlement=zero,
@@ -47,18 +45,18 @@ def single_feeder(
         demand_kw=np.array([demand_kw], float),
     )
     feeders, longest_km = [], 0.0
-    for system in allowed_systems(line_settings):
-        loads = hamlet_loads(village, system.lv, line_settings)
+    for system in allowed_systems(settings.lines):
+        loads = hamlet_loads(village, system.lv, settings.lines)
         reach_km = _reach_km(
-            loads.load_kw.item(), loads.inner_drop_share.item(), system, line_settings
+            loads.load_kw.item(), loads.inner_drop_share.item(), system, settings.lines
         )
         longest_km = max(longest_km, reach_km)
         if reach_km > 0 and line_km <= reach_km:
             bends = zero + int(STAYS_PER_KM * line_km)
             forest = Forest(zero, zero - 1, np.array([line_km], float), bends, loads)
-            feeders.append(_design(forest, system, line_settings))
+            feeders.append(_design(forest, system, settings.lines))
     if not feeders:
-        raise InputError(_too_much(village, line_km, longest_km, line_settings))
+        raise InputError(_too_much(village, line_km, longest_km, settings.lines))
     return min(feeders, key=lambda feeder: float(direct_cost(feeder.items, market.book)))
 
 

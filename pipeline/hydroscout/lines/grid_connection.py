@@ -16,7 +16,7 @@ from hydroscout.lines.electrical.circuits import MV_KV, mv_circuit
 from hydroscout.lines.minigrid.geometry import draw_feeders
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors
-from hydroscout.lines.routing.routes import Router
+from hydroscout.lines.routing.routes import LineRouter
 from hydroscout.runtime.threads import map_chunks
 
 CHUNK = 8192
@@ -44,6 +44,10 @@ class ExportLine(NamedTuple):
     end_v: Floats
     items: list[Item]
 
+    def burden(self, settings: LineSettings, book: PriceBook) -> Floats:
+        """The direct cost, and what the losses are worth."""
+        return direct_cost(self.items, book) + self.loss_kw * settings.export_loss_cost
+
 
 def connect(
     corridors: Corridors,
@@ -63,17 +67,14 @@ def connect(
         export = export_line(line_km, bends, power_kw, settings.lines, market.book, kv)
         line_cost = direct_cost(export.items, market.book, road_km)
         loss_share = export.loss_kw / np.maximum(power_kw, 1e-9)
-        cost = (
-            direct_cost(export.items, market.book)
-            + export.loss_kw * settings.lines.export_loss_cost
-        )
+        cost = export.burden(settings.lines, market.book)
         option = np.vstack([line_km, line_cost, loss_share, np.full(len(x), kv)])
         best = np.where(cost < least, option, best)
         least = np.fmin(least, cost)
     return Connections(*best)
 
 
-def measure_taps(router: Router, points: Floats) -> Floats:
+def measure_taps(router: LineRouter, points: Floats) -> Floats:
     """The length in km and the bends of the line from each point to the grid, or NaN."""
 
     def measure(chunk: slice) -> Floats:
@@ -93,54 +94,37 @@ def build_connections(
     market: PricesAndCatalogue,
 ) -> list[Network]:
     """The line from each plant, at (n, 2) points, to where the grid is cheapest to join."""
-    tap_kv = connect(
-        corridors, powerhouses[:, 0], powerhouses[:, 1], power_kw, settings, market
-    ).tap_kv
+    x, y = powerhouses.T
+    tap_kv = connect(corridors, x, y, power_kw, settings, market).tap_kv
     if np.isnan(tap_kv).any():
         raise ValueError("No line can reach the grid from this powerhouse.")
     networks: dict[int, Network] = {}
     for kv in np.unique(tap_kv).tolist():
         rows, router = np.flatnonzero(tap_kv == kv), corridors.to_grid[kv]
-        built = _build(router, kv, powerhouses[rows], power_kw[rows], settings.lines, market.book)
-        networks.update(zip(rows.tolist(), built, strict=True))
+        links, sent_kw = router.feeders(powerhouses[rows]), power_kw[rows]
+        export = export_line(links.length_km, links.bends, sent_kw, settings.lines, market.book, kv)
+        drawn = {
+            "system": np.array([f"{each:g} kV" for each in export.kv]),
+            "conductor": conductor_names(export, settings.lines),
+            "length_m": 1000 * links.length_km,
+            "load_kw": sent_kw,
+            "end_volt": export.end_v,
+            "geometry": draw_feeders(router, links.routes),
+        }
+        for plant, items in enumerate(quantities.each_network(export.items)):
+            networks[rows[plant]] = Network(
+                powerhouse=tuple(powerhouses[rows[plant]].tolist()),
+                system=drawn["system"][plant].item(),
+                items=items,
+                sent_kw=sent_kw[plant].item(),
+                loss_share=(export.loss_kw[plant] / sent_kw[plant]).item(),
+                line_km=links.length_km[plant].item(),
+                crs=router.surface.grid.crs,
+                drawn={name: column[plant : plant + 1] for name, column in drawn.items()},
+                line_kv=export.kv[plant].item(),
+                tap_kv=kv or np.nan,
+            )
     return [networks[row] for row in range(len(powerhouses))]
-
-
-def _build(
-    router: Router,
-    kv: float,
-    powerhouses: Floats,
-    power_kw: Floats,
-    settings: LineSettings,
-    book: PriceBook,
-) -> list[Network]:
-    links = router.feeders(powerhouses)
-    export = export_line(links.length_km, links.bends, power_kw, settings, book, kv)
-    systems = [f"{each:g} kV" for each in export.kv]
-    drawn = {
-        "system": np.array(systems),
-        "conductor": conductor_names(export, settings),
-        "length_m": 1000 * links.length_km,
-        "load_kw": power_kw,
-        "end_volt": export.end_v,
-        "geometry": draw_feeders(router, links.routes),
-    }
-    items = quantities.each_network(export.items)
-    return [
-        Network(
-            powerhouse=(x, y),
-            system=systems[plant],
-            items=items[plant],
-            sent_kw=power_kw[plant].item(),
-            loss_share=(export.loss_kw[plant] / power_kw[plant]).item(),
-            line_km=links.length_km[plant].item(),
-            crs=router.surface.grid.crs,
-            drawn={name: column[plant : plant + 1] for name, column in drawn.items()},
-            line_kv=export.kv[plant].item(),
-            tap_kv=kv or np.nan,
-        )
-        for plant, (x, y) in enumerate(powerhouses.tolist())
-    ]
 
 
 def export_line(
@@ -163,18 +147,16 @@ def export_line(
         loss_kw = line.loss_kw + sent_kw * settings.transformer_loss
         return line._replace(loss_kw=loss_kw, items=[*line.items, *ends])
 
-    def burden(line: ExportLine) -> Floats:
-        return direct_cost(line.items, book) + line.loss_kw * settings.export_loss_cost
-
     best_kv = np.full(len(power_kw), MV_KV)
     at_mv = design(slice(None), best_kv)
-    least, highest_kv = burden(at_mv), min(max(settings.export_kv, default=0), tap_kv or np.inf)
+    least = at_mv.burden(settings, book)
+    highest_kv = min(max(settings.export_kv, default=0), tap_kv or np.inf)
     for kv in sorted(each for each in {*settings.export_kv, tap_kv} if MV_KV < each <= highest_kv):
         # Most plants' whole line costs less than the towers and bays alone would.
         bare = [Item("", "hv_supports", length_km, kv), Item("", "switchyard", 1.0, kv)]
         bare.append(Item("", "substation", 1.0, tap_kv or kv))
         rows = np.flatnonzero(direct_cost(bare, book) < least)
-        cost = burden(design(rows, np.full(len(rows), kv)))
+        cost = design(rows, np.full(len(rows), kv)).burden(settings, book)
         is_less = cost < least[rows]
         best_kv[rows[is_less]], least[rows[is_less]] = kv, cost[is_less]
     return at_mv if (best_kv == MV_KV).all() else design(slice(None), best_kv)
@@ -225,20 +207,14 @@ def size_line(
         wire, *poles = quantities.line_items(
             length_km, bends + 2, circuit.kg_km[conductor], True, settings
         )
-        line = [
-            wire,
-            *share_of(poles, 1.0 * (kv == MV_KV)),
-            *_above_mv("hv_supports", length_km, kv),
-        ]
+        supports = share_of(poles, 1.0 * (kv == MV_KV)) + _above_mv("hv_supports", length_km, kv)
         loss_kw = circuit.loss_kw(amps, circuit.r_ohm_km[conductor] * length_km / circuits)
         end_v = sent_v - drop_v_km * length_km / circuits
-        return ExportLine(
-            kv, conductor, circuits, np.asarray(loss_kw), end_v, share_of(line, circuits)
-        )
+        items = share_of([wire, *supports], circuits)
+        return ExportLine(kv, conductor, circuits, np.asarray(loss_kw), end_v, items)
 
     options = design(np.arange(len(circuit.conductors))[:, None])
-    cost = direct_cost(options.items, book) + options.loss_kw * settings.export_loss_cost
-    return design(np.argmin(cost, axis=0))
+    return design(options.burden(settings, book).argmin(axis=0))
 
 
 def _above_mv(key: str, quantity: Number, kv: Floats) -> list[Item]:
@@ -250,9 +226,5 @@ def _above_mv(key: str, quantity: Number, kv: Floats) -> list[Item]:
 def conductor_names(lines: ExportLine, settings: LineSettings) -> np.ndarray:
     """Such as "ACSR 48/8", or "2 x ACSR 149/24" for two lines side by side."""
     names = mv_circuit(settings, settings.export_power_factor).conductors
-    return np.array(
-        [
-            names[size] if count == 1 else f"{count:.0f} x {names[size]}"
-            for size, count in zip(lines.conductor, lines.circuits, strict=True)
-        ]
-    )
+    lines_of = zip(lines.conductor, lines.circuits, strict=True)
+    return np.array([names[size] if n == 1 else f"{n:.0f} x {names[size]}" for size, n in lines_of])

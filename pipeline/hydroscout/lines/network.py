@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -37,7 +36,7 @@ class Network:
     """All that is drawn. The allowance for wiring inside villages is in `items` alone."""
     crs: CRS = field(repr=False)
     drawn: dict[str, np.ndarray] = field(repr=False)
-    """The columns of `sections`."""
+    """`system`, `conductor`, `length_m`, `load_kw` entering and `end_volt` of each section."""
     line_kv: float = np.nan
     """The highest voltage of its lines, between phases."""
     tap_kv: float = np.nan
@@ -53,11 +52,6 @@ class Network:
     served: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """Positions of the settlements served."""
     skeleton: Skeleton | None = field(default=None, repr=False)
-
-    @cached_property
-    def sections(self) -> gpd.GeoDataFrame:
-        """`system`, `conductor`, `length_m`, `load_kw` entering and `end_volt` of each section."""
-        return sections_of([self]).drop(columns="network")
 
 
 def sections_of(networks: Sequence[Network]) -> gpd.GeoDataFrame:

@@ -7,15 +7,17 @@ That holds with its losses and without them. A shared route also has at most `MA
 side by side.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hydroscout.arrays import Bools, Columns, Floats, Ints
 from hydroscout.config.lines import LineSettings
 from hydroscout.config.prices import PriceBook
-from hydroscout.cost.bill import Item, direct_cost, with_overheads
+from hydroscout.cost.bill import direct_cost, with_overheads
 from hydroscout.lines.electrical.circuits import MV_KV
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.electrical.wiring import MIN_FEEDER_KM
@@ -27,7 +29,7 @@ from hydroscout.lines.grid_connection import (
 )
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors, links_between
-from hydroscout.lines.routing.routes import Links, Router
+from hydroscout.lines.routing.routes import LineRouter, Links
 
 # Assumptions.
 MAX_DETOUR = 1.4
@@ -41,7 +43,7 @@ MAX_CIRCUITS = 4
 
 
 @dataclass(frozen=True)
-class _Sections(Columns):
+class _Spans(Columns):
     """The line that leaves each plant, with the plants in order of their distance from the grid."""
 
     parent: Ints
@@ -52,19 +54,17 @@ class _Sections(Columns):
     """Of the substation at which it ends, or 0."""
     kv: Floats
 
-    def where(self, kept: Bools, others: "_Sections") -> "_Sections":
+    def where(self, kept: Bools, others: "_Spans") -> "_Spans":
         pairs = zip(vars(self).values(), vars(others).values(), strict=True)
-        return _Sections(*(np.where(kept, *pair) for pair in pairs))
+        return _Spans(*(np.where(kept, *pair) for pair in pairs))
 
 
-@dataclass(frozen=True)
-class _Shares:
-    """The lines and the load of each section, and each plant's part of the items and losses."""
-
-    circuits: Floats
+class _Shares(NamedTuple):
     load_kw: Floats
-    items: list[Item]
-    loss_kw: Floats
+    is_crowded: Bools
+    """These two are of each section, and the others of each plant."""
+    cost: Floats
+    with_losses: Floats
 
 
 def share_connections(
@@ -83,20 +83,16 @@ def share_connections(
     points = np.array([network.powerhouse for network in plants])
     power_kw = np.array([network.sent_kw for network in plants])
     surface = next(iter(corridors.to_grid.values())).surface
-    router = Router.towards(surface, points, surface.anchors(points), count=1)
+    router = LineRouter.towards(surface, points, surface.anchors(points), count=1)
     links, own = links_between(router), _own_lines(corridors, plants, points)
 
     link = _choose_neighbours(links, own, phase[order])
     length_km = np.maximum(links.length_km[link], MIN_FEEDER_KM)
     no_tap = np.zeros(len(link))
-    spurs = _Sections(links.routes.target[link], length_km, links.bends[link], no_tap, own.kv)
-    terms = power_kw, road_km[order], settings, book
-    sections = _cut_until_all_gain(spurs.where(link >= 0, own), own, *terms)
-    before, after = (
-        direct_cost(_share_out(each, power_kw, settings, book).items, book, road_km[order])
-        for each in (own, sections)
-    )
-    saved = np.maximum(with_overheads(before - after, book), 0)
+    spurs = _Spans(links.routes.target[link], length_km, links.bends[link], no_tap, own.kv)
+    share_out = partial(_share_out, power_kw, road_km[order], settings, book)
+    sections = _cut_until_all_gain(spurs.where(link >= 0, own), own, share_out)
+    saved = np.maximum(with_overheads(share_out(own).cost - share_out(sections).cost, book), 0)
     joins = np.where(sections.parent >= 0, order[sections.parent], -1)
     return [
         replace(plants[row], joins=joins[row].item(), line_save=saved[row].item())
@@ -104,15 +100,15 @@ def share_connections(
     ]
 
 
-def _own_lines(corridors: Corridors, plants: list[Network], points: Floats) -> _Sections:
+def _own_lines(corridors: Corridors, plants: list[Network], points: Floats) -> _Spans:
     tap_kv, measures = np.nan_to_num([each.tap_kv for each in plants]), np.empty((len(plants), 2))
     for kv in np.unique(tap_kv).tolist():
         measures[tap_kv == kv] = measure_taps(corridors.to_grid[kv], points[tap_kv == kv])
     line_kv = np.array([each.line_kv for each in plants])
-    return _Sections(np.full(len(plants), -1), measures[:, 0], measures[:, 1], tap_kv, line_kv)
+    return _Spans(np.full(len(plants), -1), measures[:, 0], measures[:, 1], tap_kv, line_kv)
 
 
-def _choose_neighbours(links: Links, own: _Sections, phase: Ints) -> Ints:
+def _choose_neighbours(links: Links, own: _Spans, phase: Ints) -> Ints:
     """For each plant, the position in `links` of its way to an earlier plant, or -1."""
     chosen, to_grid_km = np.full(len(own), -1), own.length_km.copy()
     alone_km = own.length_km + SUBSTATION_KM * ((own.tap_kv > 0) | (own.kv > MV_KV))
@@ -129,22 +125,13 @@ def _choose_neighbours(links: Links, own: _Sections, phase: Ints) -> Ints:
 
 
 def _cut_until_all_gain(
-    sections: _Sections,
-    own: _Sections,
-    power_kw: Floats,
-    road_km: Floats,
-    settings: LineSettings,
-    book: PriceBook,
-) -> _Sections:
-    def burdens(shares: _Shares) -> Floats:
-        cost = direct_cost(shares.items, book, road_km)
-        return np.array([cost, cost + settings.export_loss_cost * shares.loss_kw])
-
-    most = burdens(_share_out(own, power_kw, settings, book)) * (1 + 1e-9)
+    sections: _Spans, own: _Spans, share_out: Callable[[_Spans], _Shares]
+) -> _Spans:
+    alone, slack = share_out(own), 1 + 1e-9
     while True:
-        shares, parent = _share_out(sections, power_kw, settings, book), sections.parent
-        crowded = (shares.circuits > MAX_CIRCUITS) & (shares.load_kw > power_kw)
-        loses = (burdens(shares) > most).any(axis=0) | crowded
+        shares, parent = share_out(sections), sections.parent
+        loses = shares.is_crowded | (shares.cost > alone.cost * slack)
+        loses |= shares.with_losses > alone.with_losses * slack
         first_to_lose = loses & (sum_from_root(parent, loses.astype(float)) == 1)
         # A plant that has its own line already can only send away the largest of its branches.
         branches = np.flatnonzero((parent >= 0) & (first_to_lose & (parent < 0))[parent])
@@ -157,7 +144,7 @@ def _cut_until_all_gain(
 
 
 def _share_out(
-    sections: _Sections, power_kw: Floats, settings: LineSettings, book: PriceBook
+    power_kw: Floats, road_km: Floats, settings: LineSettings, book: PriceBook, sections: _Spans
 ) -> _Shares:
     parent, length_km = sections.parent, sections.length_km
     load_kw = sum_beyond(parent, power_kw)
@@ -172,6 +159,8 @@ def _share_out(
 
     items = [item._replace(quantity=by_use(np.asarray(item.quantity))) for item in common]
     loss_kw = by_use(lines.loss_kw) + settings.transformer_loss * power_kw
-    return _Shares(
-        lines.circuits, load_kw, items + plant_items(power_kw, sections.kv, settings), loss_kw
+    cost = np.asarray(
+        direct_cost(items + plant_items(power_kw, sections.kv, settings), book, road_km)
     )
+    is_crowded = (lines.circuits > MAX_CIRCUITS) & (load_kw > power_kw)
+    return _Shares(load_kw, is_crowded, cost, cost + settings.export_loss_cost * loss_kw)

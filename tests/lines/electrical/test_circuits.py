@@ -8,6 +8,7 @@ from builders.villages import district, hills, scattered
 from hydroscout.config.study import Settings
 from hydroscout.lines.electrical.circuits import load_flow, system_named
 from hydroscout.lines.electrical.conductors import Sections, cheapest
+from hydroscout.lines.network import sections_of
 
 RULES = Settings.of("village").lines
 SINGLE, THREE = (system_named(name, RULES).lv for name in ("single-phase", "three-phase"))
@@ -67,7 +68,7 @@ def test_drawn_networks_agree_with_a_phasor_load_flow(preset, phases, loop, seed
     system = "single-phase" if phases == 1 else "three-phase"
     place = district(villages, preset, z=hills(seed), systems=[system])
     network = place.widest(villages[-1, :2] + 300)
-    lines = network.sections
+    lines = sections_of([network])
     starts, ends = (shapely.get_point(lines.geometry.array, index) for index in (0, -1))
     joined = shapely.equals(starts[:, None], ends)
     parent = np.where(joined.any(axis=1), joined.argmax(axis=1), -1)

@@ -5,8 +5,7 @@ import pytest
 
 from hydroscout.config.study import Settings
 from hydroscout.lines.electrical.circuits import load_flow, system_named
-from hydroscout.lines.electrical.conductors import Sections, cheapest, tapered
-from hydroscout.lines.electrical.conductors_dp import lightest
+from hydroscout.lines.electrical.conductors import Sections, cheapest, lightest, tapered
 
 CIRCUIT = system_named("three-phase", Settings.of("micro").lines).lv
 
@@ -73,10 +72,6 @@ def excess(size, count):
     )
 
 
-def test_the_cheapest_conductors_equal_brute_force_over_load_flows():
-    assert excess(cheapest, 300).max() < 1e-9
-
-
 def test_each_tree_of_a_forest_gets_the_conductors_that_it_would_alone():
     trees = [tree for tree, _ in stretched_trees(20)]
     starts = np.cumsum([0] + [len(tree.parent) for tree in trees])
@@ -91,8 +86,7 @@ def test_each_tree_of_a_forest_gets_the_conductors_that_it_would_alone():
     assert cheapest(CIRCUIT, forest).tolist() == alone.tolist()
 
 
-def test_trees_too_large_to_search_come_close_to_the_lightest(monkeypatch):
-    monkeypatch.setattr("hydroscout.lines.electrical.conductors_exact.MAX_COMBINATIONS", 0)
+def test_the_cheapest_conductors_nearly_always_equal_brute_force_over_load_flows():
     over = excess(cheapest, 300)
     assert (over < 1e-9).mean() >= 0.99
     assert over.max() < 0.02

@@ -4,7 +4,6 @@ import shapely
 
 from builders.villages import district, hills, on_map, quantities, scattered
 from hydroscout.cost.bill import direct_cost
-from hydroscout.lines.minigrid import supply_areas
 from hydroscout.lines.network import sections_of
 
 HERE = (3000, 3000)
@@ -37,12 +36,12 @@ def test_every_option_can_be_built_as_offered(preset, max_kw, houses):
         assert direct_cost(network.items, place.market.book) <= areas.line_cost[option] + 1e-6
         assert network.min_volt >= 200
 
-        drawn = shapely.multilinestrings(network.sections.geometry.array)
-        assert network.sections.is_valid.all()
+        drawn = shapely.multilinestrings(sections_of([network]).geometry.array)
+        assert sections_of([network]).is_valid.all()
         assert drawn.distance(shapely.Point(on_map(powerhouse)[0])) < 1e-6
         assert homes.distance(drawn).max() < 1e-6
         assert 1000 * network.line_km >= drawn.length - 1e-6
-        assert network.sections.length_m.sum() == pytest.approx(1000 * network.line_km)
+        assert sections_of([network]).length_m.sum() == pytest.approx(1000 * network.line_km)
 
 
 def test_options_are_nested():
@@ -52,12 +51,11 @@ def test_options_are_nested():
     assert (members[1:] >= members[:-1]).all()
 
 
-def test_options_do_not_depend_on_how_the_work_is_split(monkeypatch):
+def test_options_do_not_depend_on_how_the_work_is_split():
     rng = np.random.default_rng(0)
     place, powerhouses = district(scattered(rng)), rng.uniform(0, 7200, (30, 2))
     whole = place.offers(powerhouses)
-    monkeypatch.setattr(supply_areas, "_MOST", 7)
-    parts = place.offers(powerhouses)
+    parts = place.offers(powerhouses, most_at_a_time=7)
     assert parts.powerhouse.tolist() == whole.powerhouse.tolist()
     assert parts.line_cost == pytest.approx(whole.line_cost)
     assert (parts.members != whole.members).nnz == 0
@@ -119,8 +117,8 @@ def test_cost_chooses_among_the_systems_allowed():
 
 def test_22_kv_carries_power_to_a_transformer_that_serves_neighbours_too():
     network = district([(6500, 3000, 400), (6900, 3000, 30)], "small").widest(HERE)
-    assert network.sections.system.tolist() == ["22 kV", "three-phase"]
-    assert network.sections.end_volt.tolist() == pytest.approx([12_695, 227.9], rel=2e-3)
+    assert sections_of([network]).system.tolist() == ["22 kV", "three-phase"]
+    assert sections_of([network]).end_volt.tolist() == pytest.approx([12_695, 227.9], rel=2e-3)
     assert quantities(network.items)["transformer"] == 2
     assert 0.04 < network.loss_share < 0.06
 
@@ -143,14 +141,14 @@ def test_poles_stays_and_the_allowance_for_a_village():
 def test_every_bend_has_a_stayed_pole():
     park = shapely.box(3400, 2700, 3600, 3300)
     network = district([(4000, 3000, 30)], exclusions=park).widest(HERE)
-    bill, corners = quantities(network.items), len(network.sections.geometry.item().coords)
+    bill, corners = quantities(network.items), len(sections_of([network]).geometry.item().coords)
     assert bill["pole_c"] == bill["stay"] == corners > 2
 
 
 @pytest.mark.parametrize("place", [HERE, (3015, 3015)])
 def test_a_village_on_the_powerhouse_gets_a_line(place):
     network = district([(*place, 30)]).widest(place)
-    assert 0 < network.sections.length.item() <= 10 + 1e-6
+    assert 0 < sections_of([network]).length.item() <= 10 + 1e-6
     assert network.line_km == pytest.approx(0.01)
 
 
@@ -182,7 +180,7 @@ def test_networks_built_together_are_those_built_alone(preset):
     for row, network in enumerate(together):
         alone = place.build(spots[areas.powerhouse[row]], members[row], max_sent_kw=most_kw[row])
         assert repr(network) == repr(alone)
-        assert network.sections.equals(alone.sections)
+        assert sections_of([network]).equals(sections_of([alone]))
         np.testing.assert_equal(tuple(network.skeleton), tuple(alone.skeleton))
 
 

@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from builders.villages import district, quantities, scattered
+from hydroscout.lines.network import sections_of
 
 STREET = [(3100 + 30 * house, 3000, 1) for house in range(11)]
 
@@ -27,7 +28,7 @@ def test_a_gap_or_an_exclusion_parts_hamlets():
 
 def test_the_wiring_of_houses_is_drawn_priced_and_solved():
     network = district(STREET, "village").widest((3250, 3400))
-    feeder, *wires = network.sections.itertuples()
+    feeder, *wires = sections_of([network]).itertuples()
     assert feeder.length_m == pytest.approx(400)
     assert [wire.length_m for wire in wires] == pytest.approx([30] * 10)
     assert quantities(network.items)["village_wire_m"] == pytest.approx(300)

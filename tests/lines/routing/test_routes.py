@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from builders.villages import SHAPE, district, hills, mapped, on_map, scattered
+from hydroscout.lines.network import sections_of
 from hydroscout.lines.routing.cost_distance import PER_CELL, cost_distance, total_of
 
 POWERHOUSE, VILLAGE = (2000, 3000), (4000, 3400, 30)
@@ -15,7 +16,7 @@ STRAIGHT_M = np.hypot(2000, 400)
 
 def route(**ground):
     network = district([VILLAGE], **ground).widest(POWERHOUSE)
-    return network and network.sections.geometry.item()
+    return network and sections_of([network]).geometry.item()
 
 
 def test_the_search_finds_the_three_nearest_terminals_as_dijkstra_does():
@@ -113,7 +114,9 @@ def test_nothing_is_ever_drawn_in_an_exclusion(seed):
     )
     place = district(scattered(rng, 60, 400), "small", z=hills(seed), exclusions=parks)
     networks = [place.widest(powerhouse) for powerhouse in rng.uniform(0, 7200, (8, 2))]
-    lines = np.concatenate([network.sections.geometry.array for network in networks if network])
+    lines = np.concatenate(
+        [sections_of([network]).geometry.array for network in networks if network]
+    )
     assert len(lines) > 1000
     assert not shapely.intersects(mapped(parks), lines).any()
 

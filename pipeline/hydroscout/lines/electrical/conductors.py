@@ -3,8 +3,7 @@
 Both hold the voltage whenever the best conductor throughout would.
 
 The tests compare `cheapest` with a load flow of every combination, on 300 invented trees of up to 6
-sections. The full search agrees on all. The method for large trees agrees on 299, and is 0.8%
-heavier on one.
+sections. It agrees on 299, and is 0.8% heavier on one.
 """
 
 from collections.abc import Callable
@@ -12,14 +11,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.arrays import ROUNDING, Bools, Floats, Ints, pareto_front
 from hydroscout.lines.electrical.circuits import Circuit, load_flow
-from hydroscout.lines.electrical.conductors_dp import lightest
-from hydroscout.lines.electrical.conductors_exact import UNDECIDED, lightest_of_all
-from hydroscout.lines.electrical.trees import subforest, sum_beyond, worst_beyond
+from hydroscout.lines.electrical.trees import subforest, sum_beyond, sum_from_root, worst_beyond
 from hydroscout.runtime.kernels import kernel
 
 REFINEMENTS = 3
+MAX_FRONTIER = 256
+"""Longer frontiers, which only large trees have, are thinned. That adds a trace to the weight."""
 
 
 class Sections(NamedTuple):
@@ -40,17 +39,15 @@ def tapered(circuit: Circuit, sections: Sections) -> Ints:
     """From the source outwards, the lightest conductor that would do for all that lies beyond."""
     parent, length_km, load_kw, inner_drop_share, _ = sections
     flow_kw, per_kw_km = sum_beyond(parent, load_kw), circuit.drop_share_per_kw_km
-    voltage_drop_share = flow_kw * length_km * per_kw_km[-1]
-    worst = voltage_drop_share + worst_beyond(parent, voltage_drop_share, inner_drop_share)
-    return _taper(
-        parent, voltage_drop_share, worst, flow_kw, per_kw_km / per_kw_km[-1], circuit.max_kw
-    )
+    drop_share = flow_kw * length_km * per_kw_km[-1]
+    worst = drop_share + worst_beyond(parent, drop_share, inner_drop_share)
+    return _taper(parent, drop_share, worst, flow_kw, per_kw_km / per_kw_km[-1], circuit.max_kw)
 
 
 @kernel
 def _taper(
     parent: Ints,
-    voltage_drop_share: Floats,
+    drop_share: Floats,
     worst: Floats,
     flow_kw: Floats,
     ratio: Floats,
@@ -66,16 +63,16 @@ def _taper(
         ):
             size += 1
         conductor[node] = size
-        left_at_end[node] = left - voltage_drop_share[node] * ratio[size]
+        left_at_end[node] = left - drop_share[node] * ratio[size]
     return conductor
 
 
 def cheapest(circuit: Circuit, sections: Sections) -> Ints:
     """The conductors of least weight that hold the voltage in the load flow.
 
-    Small trees are searched in full. Larger ones are sized for given currents, which in turn
-    depend on the conductors. The first pass assumes the highest currents, and is safe. Each later
-    one takes those of the pass before, and counts if it holds.
+    They are chosen for given currents, which in turn depend on them. The first pass assumes the
+    highest currents, and is safe. Each later one takes those of the pass before, and counts if it
+    holds.
     """
     parent, length_km, load_kw, inner_drop_share, network = sections
     weight_kg = np.outer(length_km, circuit.kg_km)
@@ -93,11 +90,11 @@ def cheapest(circuit: Circuit, sections: Sections) -> Ints:
 
     def choose(end_v: Floats | float, part: Bools, others: Ints) -> Ints:
         flow_kw = sum_beyond(parent, load_kw * circuit.min_v / np.maximum(end_v, circuit.min_v))
-        voltage_drop_share = np.outer(flow_kw * length_km, circuit.drop_share_per_kw_km)
+        drop_share = np.outer(flow_kw * length_km, circuit.drop_share_per_kw_km)
         chosen = others.copy()
         chosen[part] = lightest(
             subforest(parent, part),
-            voltage_drop_share[part],
+            drop_share[part],
             weight_kg[part],
             inner_drop_share[part],
         )
@@ -105,14 +102,7 @@ def cheapest(circuit: Circuit, sections: Sections) -> Ints:
 
     thinnest = weight_kg.argmin(axis=1)
     unsettled = ~holds(solve(thinnest))
-    searched = thinnest.copy()
-    searched[unsettled] = lightest_of_all(
-        circuit,
-        subforest(parent, unsettled),
-        *(values[unsettled] for values in (length_km, load_kw, needed_v, weight_kg)),
-    )
-    unsettled = searched == UNDECIDED
-    best = latest = choose(circuit.min_v, unsettled, searched)
+    best = latest = choose(circuit.min_v, unsettled, thinnest)
     end_v = solve(best)
     for _ in range(REFINEMENTS):
         previous, latest = latest, choose(end_v, unsettled, latest)
@@ -123,3 +113,67 @@ def cheapest(circuit: Circuit, sections: Sections) -> Ints:
         saving_kg = over_network(length_km * (circuit.kg_km[best] - circuit.kg_km[latest]))
         best = np.where((saving_kg > 0) & holds(end_v), latest, best)
     return best
+
+
+class _Frontier(NamedTuple):
+    """The best ways to build a subtree: as the voltage drop rises, the weight falls."""
+
+    drop_share: Floats
+    weight_kg: Floats
+
+    def best_within(self, drop_share: Floats | float) -> Ints:
+        return np.maximum(self.drop_share.searchsorted(drop_share + ROUNDING, "right") - 1, 0)
+
+
+def lightest(parent: Ints, drop_share: Floats, weight_kg: Floats, inner_drop_share: Floats) -> Ints:
+    """The choice of least weight that keeps the drop share to the end of every branch within 1.
+
+    It is exact, by dynamic programming. `drop_share` and `weight_kg` are sections by conductors,
+    the best conductor last.
+    """
+    # Whatever is chosen on the way to a section, it is left between these two drop shares.
+    least_left = 1 - sum_from_root(parent, drop_share[:, 0].copy()) + drop_share[:, 0]
+    most_left = 1 - sum_from_root(parent, drop_share[:, -1].copy()) + drop_share[:, -1]
+
+    frontiers = [_Frontier(inner, np.zeros(1)) for inner in inner_drop_share[:, None]]
+    choices: dict[int, Ints] = {}
+    for node in reversed(range(len(parent))):
+        frontiers[node], choices[node] = _extend(
+            frontiers[node],
+            drop_share[node],
+            weight_kg[node],
+            (least_left[node], most_left[node]),
+        )
+        if parent[node] >= 0:
+            frontiers[parent[node]] = _join(frontiers[parent[node]], frontiers[node])
+
+    conductor = np.empty(len(parent), np.int64)
+    left_at_end = np.empty(len(parent))
+    for node in range(len(parent)):
+        left = left_at_end[parent[node]] if parent[node] >= 0 else 1.0
+        conductor[node] = choices[node][frontiers[node].best_within(left)]
+        left_at_end[node] = left - drop_share[node, conductor[node]]
+    return conductor
+
+
+def _extend(
+    beyond: _Frontier, drop_share: Floats, weight_kg: Floats, left: tuple[float, float]
+) -> tuple[_Frontier, Ints]:
+    """The frontier of a section with all that lies beyond it, and the section's conductors."""
+    drop_shares = np.maximum(np.add.outer(drop_share, beyond.drop_share).ravel(), left[0])
+    weights = np.add.outer(weight_kg, beyond.weight_kg).ravel()
+    useful = pareto_front(drop_shares, -weights)
+    useful = useful[np.append(True, drop_shares[useful[1:]] <= left[1] + ROUNDING)]
+    if len(useful) > MAX_FRONTIER:
+        useful = useful[np.linspace(0, len(useful) - 1, MAX_FRONTIER).astype(int)]
+    return _Frontier(drop_shares[useful], weights[useful]), useful // len(beyond.drop_share)
+
+
+def _join(one: _Frontier, other: _Frontier) -> _Frontier:
+    """The frontier of two branches from the same pole."""
+    floor = max(one.drop_share[0], other.drop_share[0])
+    drop_share = np.unique(np.concatenate([one.drop_share, other.drop_share]).clip(floor))
+    weight_kg = (
+        one.weight_kg[one.best_within(drop_share)] + other.weight_kg[other.best_within(drop_share)]
+    )
+    return _Frontier(drop_share, weight_kg)

@@ -91,21 +91,14 @@ def step_up_items(kva: Floats, settings: LineSettings) -> list[Item]:
     return _transformers(np.sign(kva), kva, settings)
 
 
-def substation_items(kv: float, kva: Floats, settings: LineSettings) -> list[Item]:
-    """What it takes to tap a line of this voltage. A distribution line, of 0, takes nothing."""
-    if not kv:
-        return []
-    rating_kva = np.sign(kva) * np.maximum(np.ceil(kva), settings.min_substation_kva)
-    return [Item(GROUP, "substation", np.sign(kva), kv), Item(GROUP, "substation_kva", rating_kva)]
-
-
 def substations_at(tap_kv: Floats, kva: Floats, settings: LineSettings) -> list[Item]:
-    """The same for many taps, each of its own voltage."""
-    return [
-        item
-        for kv in np.unique(tap_kv).tolist()
-        for item in substation_items(kv, kva * (tap_kv == kv), settings)
-    ]
+    """What it takes to tap lines of these voltages. A distribution line, of 0, takes nothing."""
+    items: list[Item] = []
+    for kv in np.unique(tap_kv[tap_kv != 0]).tolist():
+        count = np.sign(kva) * (tap_kv == kv)
+        rating_kva = count * np.maximum(np.ceil(kva), settings.min_substation_kva)
+        items += Item(GROUP, "substation", count, kv), Item(GROUP, "substation_kva", rating_kva)
+    return items
 
 
 def _transformers(count: Floats, kva: Floats, settings: LineSettings) -> list[Item]:

@@ -140,8 +140,6 @@ def wire(
 def _overloaded(forest: Forest, circuit: Circuit) -> Bools:
     """The sections from which even the best conductor would overheat or not hold the voltage."""
     flow_kw = sum_beyond(forest.parent, forest.loads.load_kw)
-    voltage_drop_share = flow_kw * forest.length_km * circuit.drop_share_per_kw_km[-1]
-    worst = voltage_drop_share + worst_beyond(
-        forest.parent, voltage_drop_share, forest.loads.inner_drop_share
-    )
+    drop_share = flow_kw * forest.length_km * circuit.drop_share_per_kw_km[-1]
+    worst = drop_share + worst_beyond(forest.parent, drop_share, forest.loads.inner_drop_share)
     return (worst > 1) | (flow_kw > circuit.max_kw[-1])

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from hydroscout.arrays import Floats, Ints, Number
-from hydroscout.config.lines import LineSettings
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.cost.bill import direct_cost
@@ -42,7 +41,7 @@ def build_networks(
         return []
     line_settings, most_kw = settings.lines, np.broadcast_to(max_sent_kw, len(members)).tolist()
     feeders = corridors.to_hamlets.feeders(powerhouses)
-    sites = _Sites(corridors, powerhouses, feeders, members, settlements, line_settings)
+    sites = _Sites(corridors, powerhouses, feeders, members, settlements)
     houses = corridors.hamlets.houses(settlements, np.unique(np.concatenate(members)))
     by_system = []
     for system in allowed_systems(line_settings):
@@ -73,14 +72,13 @@ class _Sites:
     feeders: Links
     members: Sequence[Ints]
     settlements: pd.DataFrame
-    settings: LineSettings
 
     def build(
         self, wanted: Sequence[int], expander: NetworkExpander, size: Sizing
     ) -> dict[int, Network]:
-        """The networks of those sites whose hamlets the grower's system can all serve."""
-        settings, feeders = self.settings, self.feeders
-        trees = expander.expand_to(feeders, {site: self.members[site] for site in wanted}, settings)
+        """The networks of those sites whose hamlets the expander's system can all serve."""
+        settings, feeders = expander.settings, self.feeders
+        trees = expander.expand_to(feeders, {site: self.members[site] for site in wanted})
         last = np.flatnonzero(np.diff(trees.powerhouse, append=-1))
         sites = trees.powerhouse[last].tolist()
         if not sites:

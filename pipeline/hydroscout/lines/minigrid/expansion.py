@@ -10,12 +10,11 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.lines import LineSettings
 from hydroscout.config.prices import PriceBook
 from hydroscout.cost.bill import direct_cost, with_overheads
-from hydroscout.lines.electrical.circuits import Circuit, System
+from hydroscout.lines.electrical.circuits import Circuit, System, trunk_limits
 from hydroscout.lines.electrical.quantities import STAYS_PER_KM, hamlet_items, line_items
 from hydroscout.lines.electrical.trees import ranges
 from hydroscout.lines.electrical.wiring import Forest, Loads
 from hydroscout.lines.minigrid.expansion_kernel import Graph, HamletLoads, expand_trees
-from hydroscout.lines.minigrid.trunk import trunk_limits
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.routing.hamlets import Houses, hamlet_loads
 from hydroscout.lines.routing.routes import Links
@@ -43,6 +42,7 @@ class NetworkExpander:
     loads: Loads
     """Of every hamlet; nothing for those that are not to be served."""
     needs: HamletLoads
+    settings: LineSettings
 
     @classmethod
     def to_serve(
@@ -53,44 +53,37 @@ class NetworkExpander:
         settings: LineSettings,
         book: PriceBook,
     ) -> "NetworkExpander":
-        hamlets, wanted = (
-            houses.hamlet[houses.parent < 0],
-            hamlet_loads(houses, system.lv, settings),
-        )
+        hamlets = houses.hamlet[houses.parent < 0]
+        wanted = hamlet_loads(houses, system.lv, settings)
         columns = np.zeros((len(wanted), corridors.hamlet_count))
         columns[:, hamlets] = wanted
         loads = Loads(*columns)
-        worth_km = np.full(corridors.hamlet_count, -1.0)
-        can_be_served = (wanted.demand_kw > 0) & (wanted.inner_drop_share <= 1)
-        worth_km[hamlets] = np.where(
-            can_be_served, _worth_km(wanted, system.lv, settings, book), -1
-        )
+        can_be_served = (loads.demand_kw > 0) & (loads.inner_drop_share <= 1)
+        worth_km = np.where(can_be_served, _worth_km(loads, system.lv, settings, book), -1.0)
         needs = HamletLoads(
             load_kw=loads.load_kw,
             inner_drop_share=np.zeros(len(worth_km)) if system.mv else loads.inner_drop_share,
             worth_km=worth_km,
             reach_km=settings.max_reach_km - corridors.hamlets.depth_km,
         )
-        return cls(corridors, system, loads, needs)
+        return cls(corridors, system, loads, needs, settings)
 
     def only_for(self, hamlets: Bools) -> "NetworkExpander":
         """One that serves no other hamlets, though its lines may pass through them."""
         worth_km = np.where(hamlets, self.needs.worth_km, -1.0)
         return replace(self, needs=self.needs._replace(worth_km=worth_km))
 
-    def expand(self, feeders: Links, cap_kw: Floats, settings: LineSettings) -> Trees:
+    def expand(self, feeders: Links, cap_kw: Floats) -> Trees:
         if self.system.mv:
-            cap_kw = cap_kw / (1 + settings.transformer_loss) ** 2
+            cap_kw = cap_kw / (1 + self.settings.transformer_loss) ** 2
         graphs = _graph(feeders), _graph(self.corridors.links)
-        limits = trunk_limits(self.system, settings)
+        limits = trunk_limits(self.system, self.settings)
         return Trees.from_rows(expand_trees(*graphs, self.needs, cap_kw, limits))
 
-    def expand_to(
-        self, feeders: Links, members: Mapping[int, Ints], settings: LineSettings
-    ) -> Trees:
+    def expand_to(self, feeders: Links, members: Mapping[int, Ints]) -> Trees:
         """A tree from each powerhouse to just its `members`, or none if it cannot serve all."""
         exits, links = _graph(feeders), _graph(self.corridors.links)
-        no_cap_kw, limits = np.array([np.inf]), trunk_limits(self.system, settings)
+        no_cap_kw, limits = np.array([np.inf]), trunk_limits(self.system, self.settings)
         grown: list[Ints] = [np.empty((0, len(Trees._fields)), np.int64)]
         needs, count = self.needs._replace(worth_km=np.full(self.corridors.hamlet_count, -1.0)), 0
         for powerhouse, hamlets in members.items():

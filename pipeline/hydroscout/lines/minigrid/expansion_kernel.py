@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from hydroscout.arrays import Floats, Ints
-from hydroscout.lines.minigrid.trunk import LineLimits
+from hydroscout.lines.electrical.circuits import LineLimits
 from hydroscout.runtime.heap import pop, push
 from hydroscout.runtime.kernels import borrowing_kernel, kernel
 
@@ -85,7 +85,7 @@ def _expand(
 ) -> Ints:
     rows = [0 for _ in range(0)]  # empty, but numba must see the type
     for plant in range(len(cap_kw)):
-        count, total_kw, voltage_drop_share = 0, 0.0, 0.0
+        count, total_kw, drop_share = 0, 0.0, 0.0
         queued = 0
         for link in range(feeders.first[plant], feeders.first[plant + 1]):
             push(queue, queued, (feeders.cost_km[link], -1.0, float(link)))
@@ -101,12 +101,10 @@ def _expand(
 
             load_kw, inner = needs.load_kw[hamlet], needs.inner_drop_share[hamlet]
             if mark.refused != plant and new.unbuilt_km <= needs.worth_km[hamlet]:
-                trial = max(
-                    voltage_drop_share, drop_share_with(nodes, count, load_kw, inner, limits)
-                )
+                trial = max(drop_share, drop_share_with(nodes, count, load_kw, inner, limits))
                 loss = min(trial * limits.loss_per_drop_share, limits.max_loss)
                 if trial <= 1 and (total_kw + load_kw) * (1 + loss) <= cap_kw[plant]:
-                    mark.served, total_kw, voltage_drop_share = plant, total_kw + load_kw, trial
+                    mark.served, total_kw, drop_share = plant, total_kw + load_kw, trial
                 elif trial <= 1:
                     mark.refused = plant
 

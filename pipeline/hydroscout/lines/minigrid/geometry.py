@@ -10,7 +10,7 @@ from hydroscout.lines.electrical.wiring import MIN_FEEDER_KM, Forest, Wiring
 from hydroscout.lines.minigrid.expansion import Trees
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.routing.hamlets import Houses, wired_drop_share
-from hydroscout.lines.routing.routes import Links, Router, Routes
+from hydroscout.lines.routing.routes import LineRouter, Links, Routes
 
 SHORTEST_M = 0.01
 
@@ -62,7 +62,7 @@ def draw_networks(
     return {name: values[rows] for name, values in columns.items()}
 
 
-def draw_feeders(router: Router, routes: Routes) -> np.ndarray:
+def draw_feeders(router: LineRouter, routes: Routes) -> np.ndarray:
     """Lines that leave a powerhouse. One with nowhere to go is drawn out to its first pole."""
     lines = router.draw(routes)
     for index in np.flatnonzero(shapely.length(lines) < SHORTEST_M):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ STEP = 1.25
 """A powerhouse is offered one supply area for each step of this factor in demand."""
 _KW_AT_A_TIME = 100_000
 """Powerhouses are taken in chunks that could send out this much, since networks grow with it."""
-_FEWEST, _MOST = 256, 4096
+_FEWEST_AT_A_TIME = 256
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,6 @@ class SupplyAreas(Columns):
     line_km: Floats
     members: sparse.csr_array
     """Options by hamlets."""
-
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        names = vars(parts[0]).keys() - {"members"}
-        columns = {name: np.concatenate([vars(part)[name] for part in parts]) for name in names}
-        return cls(**columns, members=sparse.vstack([part.members for part in parts], "csr"))
 
 
 def expanders_for(
@@ -70,6 +63,7 @@ def find_supply_areas(
     settings: Settings,
     book: PriceBook,
     road_km: Number = 0.0,
+    most_at_a_time: int = 4096,
 ) -> SupplyAreas:
     """Nested supply areas for powerhouses that can send out at most `cap_kw`.
 
@@ -80,18 +74,13 @@ def find_supply_areas(
     caps_kw, roads_km = np.broadcast_to(cap_kw, len(x)), np.broadcast_to(road_km, len(x))
 
     def offer(chunk: slice) -> SupplyAreas:
-        feeders = corridors.to_hamlets.feeders(points[chunk])
-        cap = caps_kw[chunk].astype(float)
-        areas = SupplyAreas.join(
-            [
-                _offers(expander, feeders, cap, roads_km[chunk], settings, book)
-                for expander in expanders
-            ]
-        )
+        feeders, cap = corridors.to_hamlets.feeders(points[chunk]), caps_kw[chunk].astype(float)
+        terms = feeders, cap, roads_km[chunk], settings, book
+        areas = SupplyAreas.join([_offers(expander, *terms) for expander in expanders])
         areas = areas.take(_worth_offering(areas, cap))
         return replace(areas, powerhouse=areas.powerhouse + chunk.start)
 
-    size = np.clip(_KW_AT_A_TIME / settings.plant.max_kw, _FEWEST, _MOST)
+    size = np.clip(_KW_AT_A_TIME / settings.plant.max_kw, _FEWEST_AT_A_TIME, most_at_a_time)
     return SupplyAreas.join(map_chunks(offer, len(x), int(size)))
 
 
@@ -103,18 +92,17 @@ def _offers(
     settings: Settings,
     book: PriceBook,
 ) -> SupplyAreas:
-    line_settings = settings.lines
-    trees = expander.expand(feeders, cap_kw, line_settings)
+    trees = expander.expand(feeders, cap_kw)
     last = _stages(trees, expander.loads.demand_kw, settings.plant.min_kw / 2)
     forest, rows = expander.forest(feeders, trees, last)
-    wiring = wire(forest, expander.system, tapered, line_settings)
+    wiring = wire(forest, expander.system, tapered, settings.lines)
     powerhouse, served = trees.powerhouse[last], trees.served[rows]
     first = np.append(0, forest.total(served).cumsum()).astype(np.int32)
     members = sparse.csr_array(
         (np.ones(served.sum(), bool), trees.hamlet[rows][served].astype(np.int32), first),
         shape=(len(last), expander.corridors.hamlet_count),
     )
-    items = network_items(forest, wiring, line_settings)
+    items = network_items(forest, wiring, settings.lines)
     return SupplyAreas(
         powerhouse=powerhouse,
         sent_kw=wiring.sent_kw,

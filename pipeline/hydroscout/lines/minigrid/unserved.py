@@ -11,14 +11,12 @@ from scipy.spatial import KDTree
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.codes import Reason
-from hydroscout.config.lines import LineSettings
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
-from hydroscout.lines.electrical.circuits import allowed_systems
+from hydroscout.lines.electrical.circuits import allowed_systems, trunk_limits
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.minigrid.expansion import NetworkExpander
 from hydroscout.lines.minigrid.expansion_kernel import NODE, drop_share_with
-from hydroscout.lines.minigrid.trunk import trunk_limits
 from hydroscout.lines.network import Network, Skeleton
 from hydroscout.lines.routing.corridors import Corridors
 
@@ -86,7 +84,7 @@ def _obstacles(
     along_km = spurs.length_km + np.append(to_end_km, 0)[spurs.section]
     in_reach = np.flatnonzero((spurs.network >= 0) & (along_km <= needs.reach_km))
     holds = np.zeros(corridors.hamlet_count, bool)
-    holds[in_reach] = _holds_voltage(lines, in_reach, spurs, expander, line_settings)
+    holds[in_reach] = _holds_voltage(lines, in_reach, spurs, expander)
 
     direct_m, nearest = KDTree(powerhouses).query(corridors.hamlets.centres)
     is_near, has_route = direct_m <= 1000 * needs.reach_km, spurs.network >= 0
@@ -140,24 +138,22 @@ def _spurs(corridors: Corridors, lines: Skeleton, owner: Ints, powerhouses: Floa
 
 
 def _holds_voltage(
-    lines: Skeleton, hamlets: Ints, spurs: _Spurs, expander: NetworkExpander, settings: LineSettings
+    lines: Skeleton, hamlets: Ints, spurs: _Spurs, expander: NetworkExpander
 ) -> Bools:
     """Whether its nearest network, restrung with the best conductor, could take each hamlet."""
-    needs, limits = expander.needs, trunk_limits(expander.system, settings)
+    needs, limits = expander.needs, trunk_limits(expander.system, expander.settings)
     flow_kw = sum_beyond(lines.parent, lines.load_kw)
-    voltage_drop_share = flow_kw * lines.length_km * limits.drop_share_per_kw_km
+    drop_share = flow_kw * lines.length_km * limits.drop_share_per_kw_km
     inner_drop_share = needs.inner_drop_share[lines.hamlet] * lines.served
 
-    nodes = np.zeros(len(voltage_drop_share) + len(hamlets), NODE)
+    nodes = np.zeros(len(drop_share) + len(hamlets), NODE)
     nodes["parent"] = np.append(lines.parent, spurs.section[hamlets])
     nodes["length_km"] = np.append(lines.length_km, spurs.length_km[hamlets])
-    nodes["flow_kw"][: len(voltage_drop_share)] = flow_kw
-    nodes["worst"][: len(voltage_drop_share)] = worst_beyond(
-        lines.parent, voltage_drop_share, inner_drop_share
-    )
+    nodes["flow_kw"][: len(drop_share)] = flow_kw
+    nodes["worst"][: len(drop_share)] = worst_beyond(lines.parent, drop_share, inner_drop_share)
     drop_shares = [
         drop_share_with(nodes, node, needs.load_kw[hamlet], needs.inner_drop_share[hamlet], limits)
-        for node, hamlet in enumerate(hamlets, start=len(voltage_drop_share))
+        for node, hamlet in enumerate(hamlets, start=len(drop_share))
     ]
     return np.array(drop_shares) <= 1
 

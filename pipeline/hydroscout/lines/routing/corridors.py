@@ -12,7 +12,7 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.lines import LineSettings
 from hydroscout.lines.routing.cost_surface import CostSurface, cost_surface_of
 from hydroscout.lines.routing.hamlets import Hamlets, gather
-from hydroscout.lines.routing.routes import Links, Router, Routes
+from hydroscout.lines.routing.routes import LineRouter, Links, Routes
 from hydroscout.raster.bands import cells_where, framed
 from hydroscout.runtime.fingerprint import unique_key
 from hydroscout.runtime.notes import warn
@@ -28,10 +28,10 @@ COST_PER_REACH = 3.0
 @dataclass(frozen=True)
 class Corridors:
     hamlets: Hamlets
-    to_hamlets: Router
+    to_hamlets: LineRouter
     links: Links
     """From each hamlet to its neighbours, and to itself."""
-    to_grid: dict[float, Router]
+    to_grid: dict[float, LineRouter]
     """By the voltage in kV of the lines that need a substation, and 0 for all that need none."""
     key: str = field(default_factory=unique_key)
     """The fingerprint of all that it was made from, for the keys of later stages."""
@@ -63,7 +63,7 @@ def survey(
     limit_km = COST_PER_REACH * settings.max_reach_km
     count = int(np.clip(len(hamlets), 1, FEEDERS))
     report_step("routing to the settlements")
-    to_hamlets = Router.towards(
+    to_hamlets = LineRouter.towards(
         surface, hamlets.centres, surface.anchors(hamlets.centres), count, limit_km
     )
     to_grid = {kv: _grid_router(surface, lines) for kv, lines in grid.items()}
@@ -72,7 +72,7 @@ def survey(
     return Corridors(hamlets, to_hamlets, links_between(to_hamlets), to_grid)
 
 
-def links_between(router: Router) -> Links:
+def links_between(router: LineRouter) -> Links:
     """From each of the router's terminals to its neighbours, and to itself."""
     centres = router.points
     everyone = np.arange(len(centres))
@@ -91,14 +91,14 @@ def links_between(router: Router) -> Links:
     return router.measure(routes.take(np.argsort(routes.origin, kind="stable")), len(centres))
 
 
-def _grid_router(surface: CostSurface, grid: shapely.Geometry) -> Router:
+def _grid_router(surface: CostSurface, grid: shapely.Geometry) -> LineRouter:
     """Lines tap the grid anywhere along it. Beyond the DEM they run straight."""
     report_step("routing to the grid")
     taps = shapely.get_coordinates(shapely.segmentize(grid, surface.grid.cell_m / 2))
     is_mapped = surface.covers(taps)
     exits, far_taps = _exits(surface, taps[~is_mapped])
     cells = np.concatenate([surface.anchors(taps[is_mapped]), exits])
-    return Router.towards(surface, np.concatenate([taps[is_mapped], far_taps]), cells, count=1)
+    return LineRouter.towards(surface, np.concatenate([taps[is_mapped], far_taps]), cells, count=1)
 
 
 def _exits(surface: CostSurface, taps: Floats) -> tuple[Ints, Floats]:

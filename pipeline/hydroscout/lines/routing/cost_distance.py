@@ -28,31 +28,29 @@ ROOT_2 = math.sqrt(2)
 
 
 @register_jitable
-def total_of(packed_route: PackedRoute) -> PackedRoute:
-    return packed_route >> 32
+def total_of(route: PackedRoute) -> PackedRoute:
+    return route >> 32
 
 
 @register_jitable
-def terminal_of(packed_route: PackedRoute) -> PackedRoute:
-    return (packed_route >> 4) & (2**28 - 1)
+def terminal_of(route: PackedRoute) -> PackedRoute:
+    return (route >> 4) & (2**28 - 1)
 
 
 @register_jitable
-def step_of(packed_route: PackedRoute) -> PackedRoute:
-    return packed_route & 15
+def step_of(route: PackedRoute) -> PackedRoute:
+    return route & 15
 
 
 @borrowing_kernel
-def onward(packed_routes: Ints, count: int, row: int, place: int) -> tuple[int, int]:
+def onward(routes: Ints, count: int, row: int, place: int) -> tuple[int, int]:
     """Where the route at this row and place goes on, or row -1 if it has arrived."""
-    packed_route: int = packed_routes[row, place]
-    if step_of(packed_route) == ARRIVED:
+    route: int = routes[row, place]
+    if step_of(route) == ARRIVED:
         return -1, -1
-    row, place = (
-        row + step_of(packed_route) // 3 - 1,
-        (place // count + step_of(packed_route) % 3 - 1) * count,
-    )
-    while terminal_of(packed_routes[row, place]) != terminal_of(packed_route):
+    row += step_of(route) // 3 - 1
+    place = (place // count + step_of(route) % 3 - 1) * count
+    while terminal_of(routes[row, place]) != terminal_of(route):
         place += 1
     return row, place
 
@@ -81,17 +79,17 @@ def cost_distance(
         band.flat[cells[here] * count - rows.start * shape[1]] = arrivals[here]
         return band
 
-    packed_routes = derive(start, shape, np.int64)
+    routes = derive(start, shape, np.int64)
     borders: dict[int, Ints] = {}
     unknown = np.full(shape[1], NO_ROUTE)
 
     def search(rows: slice) -> dict[int, Ints]:
         above, below = (borders.get(row, unknown) for row in (rows.start - 1, rows.stop))
-        band = np.vstack([above, packed_routes[rows], below])
+        band = np.vstack([above, routes[rows], below])
         _search(
             framed(traversal_cost, rows, beyond=np.inf), band.reshape(len(band), -1, count), most
         )
-        packed_routes[rows] = band[1:-1]
+        routes[rows] = band[1:-1]
         return {rows.start: band[1].copy(), rows.stop - 1: band[-2].copy()}
 
     waiting = bands(shape)
@@ -104,37 +102,35 @@ def cost_distance(
         }
         borders |= changed
         waiting = [rows for rows in bands(shape) if changed.keys() & {rows.start - 1, rows.stop}]
-    return packed_routes
+    return routes
 
 
 @kernel
-def _search(traversal_cost: Floats, packed_routes: Ints, most: int) -> None:
+def _search(traversal_cost: Floats, routes: Ints, most: int) -> None:
     """Dijkstra's search, from the terminals and from the first and last rows, which stay as given.
 
     `traversal_cost` has a closed column more on either side. The front advances about a cell at a
     time, and a route that is improved behind it is simply taken up again, so it needs no heap.
     """
-    rows, columns, count = packed_routes.shape
+    rows, columns, count = routes.shape
     front = []
     for row in range(rows):
         for column in range(columns):
-            for packed_route in packed_routes[row, column]:
-                if packed_route != NO_ROUTE and (
-                    step_of(packed_route) == ARRIVED or row == 0 or row == rows - 1
-                ):
-                    front.append((row, column, packed_route))
+            for route in routes[row, column]:
+                if route != NO_ROUTE and (step_of(route) == ARRIVED or row == 0 or row == rows - 1):
+                    front.append((row, column, route))
 
     horizon = 0
     while len(front):
         horizon += PER_CELL
         ahead, front = front, front[:0]
-        for row, column, packed_route in ahead:
-            if total_of(packed_route) >= horizon:
-                front.append((row, column, packed_route))
+        for row, column, route in ahead:
+            if total_of(route) >= horizon:
+                front.append((row, column, route))
                 continue
             current = False
             for held in range(count):
-                current |= packed_routes[row, column, held] == packed_route
+                current |= routes[row, column, held] == route
             if not current:
                 continue
             for r in range(max(row - 1, 1), min(row + 2, rows - 1)):
@@ -143,32 +139,26 @@ def _search(traversal_cost: Floats, packed_routes: Ints, most: int) -> None:
                     if r != row and c != column:  # a diagonal step may not graze a closed cell
                         grazed = traversal_cost[r, column + 1] + traversal_cost[row, c + 1]
                         cells *= ROOT_2 if grazed < np.inf else np.inf
-                    if total_of(packed_route) + PER_CELL * cells > most:
+                    if total_of(route) + PER_CELL * cells > most:
                         continue
                     back = 3 * (row - r + 1) + column - c + 1
-                    offer = (
-                        (packed_route - step_of(packed_route))
-                        + (int(PER_CELL * cells + 0.5) << 32)
-                        + back
-                    )
-                    if offer < packed_routes[r, c, count - 1] and _admit(
-                        packed_routes, r, c, offer
-                    ):
+                    offer = (route - step_of(route)) + (int(PER_CELL * cells + 0.5) << 32) + back
+                    if offer < routes[r, c, count - 1] and _admit(routes, r, c, offer):
                         front.append((r, c, offer))
 
 
 @borrowing_kernel
-def _admit(packed_routes: Ints, row: int, column: int, offer: int) -> bool:
+def _admit(routes: Ints, row: int, column: int, offer: int) -> bool:
     """Put a route among a cell's, in place of a dearer one to its terminal, or else the dearest."""
     place = 0
-    while place < packed_routes.shape[2] - 1 and terminal_of(
-        packed_routes[row, column, place]
-    ) != terminal_of(offer):
+    while place < routes.shape[2] - 1 and terminal_of(routes[row, column, place]) != terminal_of(
+        offer
+    ):
         place += 1
-    if offer >= packed_routes[row, column, place]:
+    if offer >= routes[row, column, place]:
         return False
-    while place and offer < packed_routes[row, column, place - 1]:
-        packed_routes[row, column, place] = packed_routes[row, column, place - 1]
+    while place and offer < routes[row, column, place - 1]:
+        routes[row, column, place] = routes[row, column, place - 1]
         place -= 1
-    packed_routes[row, column, place] = offer
+    routes[row, column, place] = offer
     return True

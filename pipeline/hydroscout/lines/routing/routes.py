@@ -55,7 +55,7 @@ class Links:
 
 
 @dataclass(frozen=True)
-class Router:
+class LineRouter:
     """The least-cost routes from every cell to its nearest terminals. See `cost_distance`."""
 
     surface: CostSurface
@@ -68,7 +68,7 @@ class Router:
     @classmethod
     def towards(
         cls, surface: CostSurface, points: Floats, cells: Ints, count: int, limit_km: float = np.inf
-    ) -> "Router":
+    ) -> "LineRouter":
         """Search outwards from terminals entered at `cells`. Of several in a cell, one is kept."""
         cell_m = surface.grid.cell_m
         away = np.hypot(*(surface.centres(cells) - points).T) / cell_m
@@ -92,14 +92,10 @@ class Router:
         anchor = self.surface.anchors(points)
         origin = np.repeat(np.flatnonzero(anchor >= 0), self.count)
         place = anchor[origin] * self.count + np.arange(len(origin)) % self.count
-        packed_route = values_at(self.packed_routes, place)
-        origin, place, packed_route = (
-            values[packed_route != NO_ROUTE] for values in (origin, place, packed_route)
-        )
+        packed = values_at(self.packed_routes, place)
+        origin, place, packed = (values[packed != NO_ROUTE] for values in (origin, place, packed))
         halves = np.column_stack([np.full(len(place), -1), place])
-        return self._routes(
-            origin, points[origin], terminal_of(packed_route), halves, total_of(packed_route)
-        )
+        return self._routes(origin, points[origin], terminal_of(packed), halves, total_of(packed))
 
     def routes_between(self) -> Routes:
         """The cheapest route between each two terminals whose nearest cells adjoin."""
@@ -134,10 +130,8 @@ class Router:
     def _meetings(self, rows: slice) -> pd.DataFrame:
         """Pairs of cells, the first in these rows, that adjoin but are nearest other terminals."""
         rows_and_next = slice(rows.start, rows.stop + 1)
-        best, traversal_cost = (
-            self.packed_routes[rows_and_next][:, :: self.count],
-            self.surface.traversal_cost[rows_and_next],
-        )
+        best = self.packed_routes[rows_and_next][:, :: self.count]
+        traversal_cost = self.surface.traversal_cost[rows_and_next]
         nearest = np.where(best == NO_ROUTE, -1, terminal_of(best))
         own, columns = nearest[: rows.stop - rows.start], best.shape[1]
         south = np.flatnonzero(nearest[:-1] != nearest[1:])
