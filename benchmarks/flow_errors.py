@@ -10,7 +10,7 @@ import pandas as pd
 
 from hydroscout.config.study import StudyFile
 from hydroscout.hydrology.flows import estimate_flows
-from hydroscout.hydrology.rain import rain_left_out
+from hydroscout.hydrology.interpolation import rain_left_out
 from hydroscout.readers.dem.read import plan_grid, read_dem
 from hydroscout.readers.water.read import read_water
 from hydroscout.terrain.build import build_terrain

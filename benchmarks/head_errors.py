@@ -2,8 +2,8 @@
 
 python benchmarks/head_errors.py ../shared
 
-The shares in terrain/noise.py and plan/uncertainty/head_error.py are fitted to every steep stretch
-of river in the valley, and not to the sites that a study chooses there.
+The shares in terrain/profile.py and plan/uncertainty/head_error.py are fitted to every steep
+stretch of river in the valley, and not to the sites that a study chooses there.
 """
 
 import logging
@@ -23,8 +23,8 @@ from scipy.stats import norm
 from hydroscout.config.study import StudyFile
 from hydroscout.plan.study_area import load_terrain
 from hydroscout.plan.uncertainty.head_error import error_terms_m2, head_error_m
-from hydroscout.terrain import noise
 from hydroscout.terrain.build import Terrain
+from hydroscout.terrain.profile import beyond_course_m, valley_sag_m
 
 BED_WITHIN_M = 75.0
 """The two DEMs put a stream in slightly different places, so its bed is the lowest ground near."""
@@ -60,8 +60,8 @@ def fit(shared: Path) -> dict[str, float]:
     true_m, raw_m = true_z[top] - true_z[foot], rivers.low_z[top] - tailwater_z[foot]
 
     levels = rivers.low_z, rivers.level_z, tailwater_z
-    above_m, below_m = noise.beyond_course_m(*levels, rivers.down, rivers.first, terrain.dem)
-    sag_m = noise.valley_sag_m(terrain.dem, rivers.cell)
+    above_m, below_m = beyond_course_m(*levels, rivers.down, rivers.first, terrain.dem)
+    sag_m = valley_sag_m(terrain.dem, rivers.cell)
     gains_m = np.column_stack([above_m[top] + below_m[foot], (sag_m[top] - sag_m[foot]).clip(0)])
     step, lift = np.linalg.lstsq(gains_m, raw_m - true_m)[0]
 

@@ -24,7 +24,7 @@ from hydroscout.design.power import desk_power_kw
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.study_area import load_terrain
 from hydroscout.study import Study
-from hydroscout.terrain.cross_check import engine_agrees
+from hydroscout.terrain.routing import engine_agrees
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "validation.md"

@@ -7,10 +7,10 @@ from hydroscout.runtime.executor import parallel_map
 from hydroscout.runtime.progress import count_off, report_step, watch_progress
 
 
-def shown(monkeypatch, **console):
+def shown(monkeypatch, quiet_s=10, **console):
     screen = io.StringIO()
     monkeypatch.setattr(progress, "aside", Console(file=screen, width=120, **console))
-    with progress.progress_bar(2) as on_stage:
+    with progress.progress_bar(2, quiet_s) as on_stage:
         on_stage("[dry]: layout search")
         parallel_map(abs, [1, 2], count_off("parts", 2))
     return screen.getvalue()
@@ -30,6 +30,5 @@ def test_a_terminal_shows_the_stage_and_its_count(monkeypatch):
 
 def test_a_log_gets_the_steps_only_of_a_stage_that_takes_long(monkeypatch):
     assert shown(monkeypatch, markup=False).splitlines() == ["[dry]: layout search..."]
-    monkeypatch.setattr(progress, "_QUIET_S", 0)
-    steps = shown(monkeypatch, markup=False).splitlines()[1:]
+    steps = shown(monkeypatch, quiet_s=0, markup=False).splitlines()[1:]
     assert steps == [f"[dry]: layout search: {done} of 2 parts" for done in (1, 2)]

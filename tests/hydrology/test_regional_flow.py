@@ -22,7 +22,7 @@ from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
 from hydroscout.hydrology.flows import MAY_RUN_DRY, estimate_flows
-from hydroscout.hydrology.rain import rain_left_out
+from hydroscout.hydrology.interpolation import rain_left_out
 from hydroscout.hydrology.runoff.catchments import estimate_catchments
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.ranges import log_sd_below

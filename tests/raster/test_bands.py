@@ -37,9 +37,9 @@ def whole_and_cut(monkeypatch, on_disk):
     """Gives what a function returns with one band in memory, and with many on disk."""
 
     def both(compute, band_count):
-        monkeypatch.setattr(bands, "_FEWEST_BANDS", 1)
+        monkeypatch.setattr(bands, "FEWEST_BANDS", 1)
         whole = compute()
-        monkeypatch.setattr(bands, "_FEWEST_BANDS", band_count)
+        monkeypatch.setattr(bands, "FEWEST_BANDS", band_count)
         with use_executor(on_disk):
             return whole, compute()
 
@@ -75,7 +75,7 @@ def test_every_cell_drains_the_same_way(whole_and_cut, seed, band_count):
 
 
 @pytest.mark.parametrize("band_count", [3, 60])
-def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, band_count):
+def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, band_count):
     whole, cut = whole_and_cut(lambda: build_terrain(dem_of(awkward(9)), RULES), band_count)
     assert whole.water.sum() == 15 * 13
     assert shapely.equals(cut.lakes, whole.lakes).tolist() == [True]
@@ -87,8 +87,7 @@ def test_rivers_lakes_and_catchments_are_the_same(whole_and_cut, monkeypatch, ba
 
     largest = np.argsort(whole.rivers.area_km2)[-30:]
     outlines = catchments.outlines(whole, largest)
-    monkeypatch.setattr(catchments, "_SIGHT", 3)
-    assert (catchments.outlines(cut, largest) == outlines).all()
+    assert (catchments.outlines(cut, largest, sight=3) == outlines).all()
     assert shapely.area(outlines) / 1e6 == pytest.approx(whole.rivers.area_km2[largest], rel=0.02)
 
 
@@ -140,7 +139,7 @@ def test_lines_are_routed_in_less_memory_than_the_dem_takes(whole_and_cut):
 
 
 def test_a_dem_that_is_half_lake_is_routed_in_120_bytes_a_cell(monkeypatch):
-    monkeypatch.setattr(bands, "_FEWEST_BANDS", 25)
+    monkeypatch.setattr(bands, "FEWEST_BANDS", 25)
     dem = dem_of(np.maximum(500.0 - np.arange(500), 250)[:, None] + np.zeros(300))
     route(dem, RULES, "least-cost")  # Compiling takes memory too.
     _, peak = peak_bytes(lambda: route(dem, RULES, "least-cost"))

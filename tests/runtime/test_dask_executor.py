@@ -34,7 +34,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
 
 @pytest.fixture(scope="module")
 def scheduler():
-    with dask_executor._local_cluster(2) as local:
+    with dask_executor.local_cluster(2) as local:
         yield local.scheduler_address
 
 
@@ -105,7 +105,7 @@ def test_ctrl_c_lets_a_local_cluster_finish_closing(press_ctrl_c, monkeypatch):
         closed.set()
 
     monkeypatch.setattr(dask_executor.distributed.LocalCluster, "close", disturbed)
-    with pytest.raises(KeyboardInterrupt), dask_executor._local_cluster(0):
+    with pytest.raises(KeyboardInterrupt), dask_executor.local_cluster(0):
         pass
     assert closed.wait(30)
 
@@ -133,7 +133,7 @@ def test_one_core_finds_the_same_sites(demo):
 def test_workers_killed_while_routing_and_searching_change_nothing(
     scheduler, demo, tmp_path, monkeypatch
 ):
-    share = dask_executor._DaskExecutor.map
+    share = dask_executor.DaskExecutor.map
 
     def share_among_mortals(self, work, pieces, on_done):
         grave = tmp_path / f"{work.__name__}.killed"
@@ -147,7 +147,7 @@ def test_workers_killed_while_routing_and_searching_change_nothing(
 
         return share(self, work_then_die, pieces, on_done)
 
-    monkeypatch.setattr(dask_executor._DaskExecutor, "map", share_among_mortals)
+    monkeypatch.setattr(dask_executor.DaskExecutor, "map", share_among_mortals)
     with dask_executor.use_cluster(scheduler, None, RULES):
         assert_runs_the_same(demo)
     assert len({grave.read_text() for grave in tmp_path.glob("*.killed")}) == 2
@@ -200,7 +200,7 @@ def test_a_worker_with_other_code_is_refused(scheduler, monkeypatch):
 def test_a_cluster_without_workers_does_not_hang(monkeypatch):
     monkeypatch.setattr(dask_executor, "WITHOUT_WORKERS_S", 1)
     with (
-        dask_executor._local_cluster(0) as idle,
+        dask_executor.local_cluster(0) as idle,
         dask_executor.use_cluster(idle.scheduler_address, None, RULES),
         pytest.raises(InputError, match="no worker"),
     ):
@@ -210,7 +210,7 @@ def test_a_cluster_without_workers_does_not_hang(monkeypatch):
 def test_a_scheduler_that_goes_away_gets_a_message(monkeypatch):
     monkeypatch.setattr(dask_executor, "CONNECT_S", 1)
     with (
-        dask_executor._local_cluster(0) as doomed,
+        dask_executor.local_cluster(0) as doomed,
         dask_executor.use_cluster(doomed.scheduler_address, None, RULES),
     ):
         closing = threading.Timer(0.3, doomed.close)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import pytest
 
-from hydroscout.runtime.scratch import new_scratch
+from hydroscout.runtime.dask_executor import new_scratch
 
 
 def test_scratch_goes_despite_ctrl_c_and_a_late_worker(press_ctrl_c, tmp_path, monkeypatch):

@@ -12,9 +12,16 @@ from hydroscout.raster.bands import band_rows, bands
 from hydroscout.raster.grid import Dem, Grid
 from hydroscout.raster.on_disk import StoredRaster
 from hydroscout.readers.solar import read_irradiation
-from hydroscout.solar.horizon import AZIMUTHS, horizon, sky_view
 from hydroscout.solar.resource import daily_yield
-from hydroscout.solar.sun import MIDDLE_DAYS, MONTH_DAYS, STEPS_A_DAY, sun_path
+from hydroscout.solar.sky import (
+    AZIMUTHS,
+    MIDDLE_DAYS,
+    MONTH_DAYS,
+    STEPS_A_DAY,
+    horizon,
+    sky_view,
+    sun_path,
+)
 
 SOLAR = Settings.of().solar
 CENTRE = np.zeros(1), np.zeros(1)

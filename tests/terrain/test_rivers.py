@@ -7,7 +7,7 @@ from builders.valleys import dammed, dem_of, rough, uniform, valley
 from hydroscout.config.study import Settings
 from hydroscout.terrain.build import build_terrain
 from hydroscout.terrain.catchments import outlines
-from hydroscout.terrain.segments import cut_segments
+from hydroscout.terrain.rivers import cut_segments
 
 FINE = Settings.of(terrain={"min_area_km2": 0.01}).terrain
 RULES = Settings.of().terrain

@@ -36,7 +36,7 @@ def fetch(
     from hydroscout.readers.fetch.dem import Reach
     from hydroscout.readers.fetch.study import DOWNLOADS, fetch_study
     from hydroscout.readers.study_file import read_study
-    from hydroscout.terrain.upstream import upstream_edge
+    from hydroscout.terrain.catchments import upstream_edge
 
     study = read_study(study_file)
     reach = Reach(margin_km, upstream_tiles, partial(upstream_edge, settings=study.terrain))

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
 _COMPILING = (
     "Compiling the fast code for this machine. It takes about a minute, and later runs reuse it."
 )
-_QUIET_S = 10.0
-"""Off a terminal, a step is printed only if nothing has been for this long."""
 
 
 @contextmanager
-def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
-    """Yield a function to call as each stage begins."""
+def progress_bar(stages: int, quiet_s: float = 10.0) -> Iterator[Callable[[str], None]]:
+    """Yield a function to call as each stage begins.
+
+    Off a terminal, a step is printed only if nothing has been for `quiet_s`.
+    """
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     from hydroscout.runtime.kernels import on_first_compile
@@ -28,7 +29,7 @@ def progress_bar(stages: int) -> Iterator[Callable[[str], None]]:
     words = TextColumn("{task.description}", markup=False)
     columns = (SpinnerColumn("line"), BarColumn(), TimeElapsedColumn(), words)
     progress = Progress(*columns, console=aside, transient=True)
-    shown = _Bar(progress, stages) if aside.is_terminal else _Lines()
+    shown = _Bar(progress, stages) if aside.is_terminal else _Lines(quiet_s)
     with (
         progress if aside.is_terminal else nullcontext(),
         watch_progress(shown.step),
@@ -52,15 +53,15 @@ class _Bar:
 
 
 class _Lines:
-    def __init__(self) -> None:
-        self._stage, self._printed_at = "", time.monotonic()
+    def __init__(self, quiet_s: float) -> None:
+        self._stage, self._printed_at, self._quiet_s = "", time.monotonic(), quiet_s
 
     def stage(self, name: str) -> None:
         self._stage = name.capitalize()
         self._print(f"{self._stage}...")
 
     def step(self, step: str, share: float | None) -> None:
-        if time.monotonic() - self._printed_at >= _QUIET_S:
+        if time.monotonic() - self._printed_at >= self._quiet_s:
             self._print(f"{self._stage}: {step}")
 
     def _print(self, line: str) -> None:

@@ -12,19 +12,27 @@ from hydroscout.arrays import Floats, Ints
 from hydroscout.config.demand import DemandSettings
 from hydroscout.demand.census import households_from_census, stated_households, whole_numbers
 from hydroscout.demand.load import FACILITIES, hourly_kw, load_factor, load_shape
-from hydroscout.demand.names import nearest_names
-from hydroscout.demand.shore import ashore
 from hydroscout.messages import _
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.common.messages import some_of
 from hydroscout.readers.places.settlements import PeopleData
 from hydroscout.runtime.notes import GLANCE, log, warn
+from hydroscout.runtime.threads import chunks
 
 SPARSE = 0.05
 """A population column that is above 0 this seldom is a gazetteer's note of towns, not a survey."""
 OUTSIZED = 10
 """A settlement with most of the people, and so many times the median, is questioned. Assumption."""
 _COLUMNS = ["name", "households", "demand_kw", "rounded", "electrified", "grid_year", "geometry"]
+SAME_VILLAGE_KM = 3
+"""Farther than this from the nearest named village, a name also says how far. Assumption."""
+OFFSHORE_M = 500
+"""Assumption. A point farther out may stand for an island that the DEM lacks."""
+SHORE_M = 20
+"""Ground this near sea level marks a coast, as against a void or a clipped border. Assumption."""
+
+_STEP_M = 25
+_CHUNK = 2000
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,7 @@ def estimate_demand(
         _report_lost(places[~on_dem], boundary or dem.grid.coverage)
     places = places[on_dem & (places.households > 0)] if data.gridded else places[on_dem]
     places = _merge_coincident(places)
-    places["name"] = nearest_names(places, data.villages)
+    places["name"] = _nearest_names(places, data.villages)
 
     facilities = {kind: places[kind].fillna(0).to_numpy() for kind in FACILITIES if kind in places}
     load_kw = hourly_kw(places.households.to_numpy(float), settings, facilities)
@@ -94,6 +102,58 @@ def describe_sizes(names: pd.Series, households: Floats) -> None:
             named=named,
             share=largest / sizes.sum(),
         )
+
+
+def _nearest_names(places: gpd.GeoDataFrame, villages: gpd.GeoDataFrame | None) -> pd.Series:
+    """Each place's own name, or else that of the nearest village."""
+    if villages is None or villages.empty or places.empty:
+        return places["name"]
+    distance_m, nearest = KDTree(villages.get_coordinates()).query(places.get_coordinates())
+    borrowed = [
+        name if km <= SAME_VILLAGE_KM else f"{km:.0f} km from {name}"
+        for name, km in zip(villages["name"].iloc[nearest], distance_m / 1000, strict=True)
+    ]
+    return places["name"].where(places["name"] != "", borrowed)
+
+
+def ashore(places: gpd.GeoDataFrame, dem: Dem) -> gpd.GeoDataFrame:
+    """The places, with those just off a coast, which is never mapped exactly, moved onto it.
+
+    A DEM that is clipped across low land counts as a coast there, and a sheer cliff does not.
+    """
+    xy = shapely.get_coordinates(places.geometry)
+    # Resampling leaves the rim of the tiles without heights, and that is no sea.
+    inside_rim = dem.grid.coverage.buffer(-2 * max(dem.grid.cell_m, dem.source_cell_m))
+    adrift = np.flatnonzero(~dem.covers(*xy.T) & shapely.contains_xy(inside_rim, xy))
+    landed = xy.copy()
+    for chunk in chunks(len(adrift), _CHUNK):
+        landed[adrift[chunk]] = _landfall(xy[adrift[chunk]], dem)
+    moved_m = np.hypot(*(landed - xy).T)
+    if not moved_m.any():
+        return places
+    warn(
+        "Settlements that plot just out to sea: {names}. They are moved ashore, by up to "
+        "{m:.0f} m.",
+        names=some_of(places["name"][moved_m > 0]),
+        m=moved_m.max(),
+    )
+    return places.set_geometry(shapely.points(landed), crs=places.crs)
+
+
+def _landfall(xy: Floats, dem: Dem) -> Floats:
+    """The nearest ground to each point that has a coast within reach; else the point itself."""
+    around = xy[:, None] + _steps_outwards()
+    z = dem.heights_at(*around.reshape(-1, 2).T).reshape(around.shape[:2])
+    nearest = around[np.arange(len(xy)), np.isfinite(z).argmax(axis=1)]
+    return np.where((np.abs(z) <= SHORE_M).any(axis=1, keepdims=True), nearest, xy)
+
+
+def _steps_outwards() -> Floats:
+    """Steps east and north that cover the reach, the shortest first."""
+    along = np.arange(-OFFSHORE_M, OFFSHORE_M + 1, _STEP_M)
+    steps = np.dstack(np.meshgrid(along, along)).reshape(-1, 2)
+    steps = steps[np.hypot(*steps.T) <= OFFSHORE_M]
+    return steps[np.argsort((steps**2).sum(axis=1), kind="stable")]
 
 
 def _count_households(

@@ -4,8 +4,6 @@ A *regime* is a curve at `EXCEEDANCE` with the mean flow appended, so that both 
 scaled together. The mean cannot be had from the curve, which leaves out the floods.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -21,14 +19,9 @@ LEAST_DRY_SHARE = 0.02
 """A Q95 under this share of the mean is too near nothing to scale other flows by. Assumption."""
 
 
-def regime_of_shape(shape: Sequence[float]) -> Floats:
-    """The regime with a mean of 1, from a curve given as multiples of the mean."""
-    return np.append(shape, 1.0)
-
-
 def regime_template(settings: HydrologySettings) -> Floats:
     """The study's regime with a mean of 1: by its own curve, or else by its monthly factors."""
-    regime, factors = regime_of_shape(settings.curve_shape), settings.monthly_factors
+    regime, factors = np.append(settings.curve_shape, 1.0), settings.monthly_factors
     if settings.has_own_curve or not factors:
         return regime
     return fit_regime(regime, 1.0, min(min(factors) / float(np.mean(factors)), 0.99))

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.errors import InputError
-from hydroscout.hydrology.adjustments import Adjustments, no_adjustments
 from hydroscout.hydrology.curves import LEAST_DRY_SHARE, MEAN, fit_regime, regime_template
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import entry_of
 from hydroscout.hydrology.natural import NaturalFlow, natural_flow
+from hydroscout.hydrology.nodes import Adjustments, no_adjustments
 from hydroscout.hydrology.provenance import AT_THE_SITE, Provenance, provenance
 from hydroscout.hydrology.readings import Conversion, combined, conversion, converted
 from hydroscout.hydrology.regional import regional_runoff
@@ -33,7 +33,7 @@ from hydroscout.hydrology.summary import summarise, warn_of_odd_measurements
 from hydroscout.hydrology.withdrawals import (
     Irrigation,
     along_rivers,
-    environmental_flow_m3s,
+    environmental_m3s,
     less_seasonal,
     taken_at_nodes,
     warn_of_excess_irrigation,
@@ -97,7 +97,7 @@ class Flows:
         """What is left of those for a turbine, in float32."""
         regime = self.regime[intakes]
         left_m3s = monthly_m3s(regime, rows_of(self.seasons, intakes))
-        left_m3s -= self._environmental_m3s(left_m3s, regime)
+        left_m3s -= environmental_m3s(left_m3s, regime, self.settings)
         owed_m3s = self.irrigation.owed_m3s(intakes, tails).astype(np.float32)
         if owed_m3s.any():
             left_m3s -= owed_m3s[:, None] * watered_months(self.settings)
@@ -177,7 +177,7 @@ class Flows:
     def _left(self, nodes: Ints | slice, irrigation_m3s: Floats) -> Floats:
         regime = self.regime[nodes].astype(float)
         curve_m3s, watered = regime[:, :MEAN], watered_months(self.settings)
-        set_aside_m3s = self._environmental_m3s(curve_m3s, regime)
+        set_aside_m3s = environmental_m3s(curve_m3s, regime, self.settings)
         if watered.all() or not irrigation_m3s.any():
             left_m3s = curve_m3s - irrigation_m3s[:, None]
             left_m3s -= set_aside_m3s
@@ -185,10 +185,6 @@ class Flows:
             seasons = rows_of(self.seasons, nodes)
             left_m3s = less_seasonal(curve_m3s - set_aside_m3s, irrigation_m3s, seasons, watered)
         return left_m3s.clip(0, out=left_m3s)
-
-    def _environmental_m3s(self, river_m3s: Floats, regime: Floats) -> Floats:
-        rule, share = self.settings.environmental_rule, self.settings.environmental_share
-        return environmental_flow_m3s(river_m3s, regime, rule, share)
 
 
 def estimate_flows(terrain: Terrain, data: WaterData, settings: HydrologySettings) -> Flows:

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import pandas as pd
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from hydroscout.arrays import Floats
+from hydroscout.raster.grid import Grid
+from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.runtime.threads import map_chunks
+
+RAIN_REACH_M = 100_000
+"""Further than this from every gauge, rainfall counts as extrapolated. Assumption."""
 
 
 def inverse_distance(known_xy: Floats, values: Floats, wanted_xy: Floats) -> Floats:
@@ -20,13 +26,27 @@ def inverse_distance(known_xy: Floats, values: Floats, wanted_xy: Floats) -> Flo
     return np.concatenate(map_chunks(interpolate, len(wanted_xy), 20_000))
 
 
-def fill_from_nearest(bands: Floats) -> Floats:
-    """Give each cell of a (bands, rows, columns) map that holds a NaN the nearest full values."""
-    gaps = np.isnan(bands).any(axis=0)
-    if not gaps.any():
-        return bands
-    row, column = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
-    return bands[:, row, column]
+def rain_map(gauges: RainGauges, grid: Grid) -> Floats:
+    """Rain in mm as (1 or 12, rows, columns), NaN out of reach. Altitude plays no part."""
+    row, column = np.indices(grid.shape).reshape(2, -1)
+    cells_xy = np.column_stack(grid.to_xy(row, column))
+    rain_mm = inverse_distance(gauges.xy, gauges.normals_mm, cells_xy)
+    distance_m, _ = KDTree(gauges.xy).query(cells_xy)
+    rain_mm[distance_m > max(RAIN_REACH_M, distance_m.min())] = np.nan
+    return rain_mm.T.reshape(-1, *grid.shape)
+
+
+def rain_left_out(gauges: RainGauges) -> pd.DataFrame:
+    """Each gauge's annual rain beside what the others give for its place. Needs two gauges."""
+    annual_mm = gauges.normals_mm.sum(axis=1, keepdims=True)
+    table = pd.DataFrame(
+        {"name": pd.Series(gauges.names, dtype=object), "rain_mm": annual_mm[:, 0]}
+    )
+    table["predicted_mm"] = [
+        inverse_distance(gauges.xy[~own], annual_mm[~own], gauges.xy[own]).item()
+        for own in np.eye(len(annual_mm), dtype=bool)
+    ]
+    return table.assign(error=table.predicted_mm / table.rain_mm - 1)
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.config.hydrology import HydrologySettings
-from hydroscout.hydrology.adjustments import Adjustments, adjustments, no_adjustments
 from hydroscout.hydrology.curves import MEAN, fit_regime, never_rising, regime_template
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import Inflow, brought_into, inflow_at_station
 from hydroscout.hydrology.interpolation import Kriging, inverse_distance
 from hydroscout.hydrology.network import next_below, sum_by
-from hydroscout.hydrology.nodes import Nodes
+from hydroscout.hydrology.nodes import Adjustments, Nodes, adjustments
 from hydroscout.hydrology.readings import dried
 from hydroscout.hydrology.regional import Runoff
 from hydroscout.hydrology.runoff.coefficients import fitted
@@ -22,9 +22,7 @@ from hydroscout.hydrology.stations import Placed, Role, measured_regime, season_
 from hydroscout.hydrology.transfer import (
     TINY,
     Evidence,
-    Influence,
-    Patches,
-    closeness,
+    Land,
     flowing,
     in_proportion,
     influence,
@@ -77,7 +75,7 @@ def natural_flow(
     template, errors = regime_template(settings), settings.log_sd
     regional, patch_of_node = _patches(rivers, runoff, [*gauges, *spots], template)
 
-    def stated_inflows(land: Patches) -> list[Inflow]:
+    def stated_inflows(land: Land) -> list[Inflow]:
         regimes = {each: measured_regime(each, _alike(each, land), template) for each in entries}
         return [
             Inflow(each.name, node, regimes[each], gauged=False, record=each.record)
@@ -140,7 +138,7 @@ def natural_flow(
         spots=by_spot,
         inflows=inflows,
         left_out=dict(zip(by_gauge, predictions, strict=False)),
-        adjustments=_adjustments(nodes, first, land, by_gauge, by_spot, near),
+        adjustments=adjustments(nodes, first, land, by_gauge, by_spot, near),
         near_gauges=near[0].explained.astype(np.float32)[patch_of_node],
         near_spots=near[1].explained.astype(np.float32)[patch_of_node],
     )
@@ -167,7 +165,7 @@ def _trust(spot: Placed, estimate: Kriging) -> float:
 
 def _patches(
     rivers: Rivers, runoff: Runoff, stations: Sequence[Placed], template: Floats
-) -> tuple[Patches, Ints]:
+) -> tuple[Land, Ints]:
     """Group the nodes by square of the map and by the station that they drain to."""
     below = next_below(rivers, np.array([each.node for each in stations if each.node >= 0], int))
     column, row = (((along - along.min()) // PATCH_M).astype(int) for along in (rivers.x, rivers.y))
@@ -178,7 +176,7 @@ def _patches(
         for values in (runoff.area_km2, runoff.mean_m3s, runoff.firm_m3s)
     )
     xy = np.column_stack([rivers.x[node], rivers.y[node]])
-    return Patches(node, xy, area_km2, fit_regime(template, mean_m3s, firm_m3s)), patch_of_node
+    return Land(node, xy, area_km2, fit_regime(template, mean_m3s, firm_m3s)), patch_of_node
 
 
 def _of_this_land(stations: Sequence[Placed], has_scale: bool) -> Sequence[Placed]:
@@ -187,7 +185,7 @@ def _of_this_land(stations: Sequence[Placed], has_scale: bool) -> Sequence[Place
     return local if local or has_scale else stations
 
 
-def _alike(station: Gauge, land: Patches) -> Floats:
+def _alike(station: Gauge, land: Land) -> Floats:
     """What the station's published area would yield, were it like the land nearest to it."""
     distance_m = np.hypot(*(land.xy - (station.x, station.y)).T)
     near = np.argsort(distance_m, kind="stable")[:NEARBY_PATCHES]
@@ -196,7 +194,7 @@ def _alike(station: Gauge, land: Patches) -> Floats:
 
 def _weigh(
     stations: Sequence[Placed],
-    land: Patches,
+    land: Land,
     inflows: Sequence[Inflow],
     template: Floats,
     mean_is_known: bool,
@@ -214,10 +212,8 @@ def _weigh(
         holds_mean = mean_is_known and not (keep_shape and station.q95_m3s > 0)
         if placed.role is Role.MATCHED:
             inside = land.within(placed.catchment)
-            expected, outside = (
-                land.yield_of(placed.catchment),
-                brought_into(placed.catchment, inflows),
-            )
+            expected = land.yield_of(placed.catchment)
+            outside = brought_into(placed.catchment, inflows)
             measured = measured_regime(station, expected + outside, template, holds_mean)
             centre = np.average(land.xy[inside], axis=0, weights=land.area_km2[inside])
             net = never_rising(measured - outside)
@@ -233,7 +229,7 @@ def _weigh(
 
 
 def _with_dry_beds(
-    spots: dict[Placed, Evidence], land: Patches, seasons: Floats
+    spots: dict[Placed, Evidence], land: Land, seasons: Floats
 ) -> tuple[dict[Placed, Evidence], Floats]:
     """The evidence and the seasons, with no flow in a month when a bed was found dry."""
     spots = dict(spots)
@@ -251,7 +247,7 @@ def _with_dry_beds(
 
 def _with_outside_water(
     stations: Sequence[Placed],
-    land: Patches,
+    land: Land,
     stated: list[Inflow],
     rivers: Rivers,
     template: Floats,
@@ -267,7 +263,7 @@ def _with_outside_water(
 
 
 def _seasons_of_land(
-    land: Patches,
+    land: Land,
     runoff: Runoff,
     patch_of_node: Ints,
     gauges: dict[Placed, Evidence],
@@ -287,34 +283,12 @@ def _seasons_of_land(
     recorded.sort(key=lambda each: -each.node)
     evidence = [gauges[each] for each in recorded]
     known = np.array([seasons_of_record(each.station.record) for each in recorded])
-    blend = inverse_distance(np.array([each.xy for each in evidence]), known, land.xy)
-    if calendar is Calendar.RAIN:
-        near = closeness(evidence, land.xy, settings.gauge_reach_km)[:, None]
+    gauges_xy = np.array([each.xy for each in evidence])
+    blend = inverse_distance(gauges_xy, known, land.xy)
+    if calendar is Calendar.RAIN:  # which takes over beyond the gauges' reach
+        distance_m, _ = KDTree(gauges_xy).query(land.xy, k=[1])
+        near = np.exp(-((distance_m / 1000 / settings.gauge_reach_km) ** 2))
         blend = seasons + near * (blend - seasons)
     for each, own in zip(evidence, known, strict=True):
         blend[land.within(each.catchment)] = own
     return blend, Calendar.RECORDS
-
-
-def _adjustments(
-    nodes: Nodes,
-    first: Patches,
-    land: Patches,
-    gauges: dict[Placed, Evidence],
-    spots: dict[Placed, Evidence],
-    near: tuple[Influence, Influence],
-) -> Adjustments:
-    """A patch was moved by the station that it drains to, or else by the one that pulls most."""
-    stations = [(each.station.name, "gauge") for each in gauges]
-    stations += [(each.station.name, "spot measurement") for each in spots]
-    if not stations:
-        return no_adjustments(len(nodes.rivers))
-    evidence = [*gauges.values(), *spots.values()]
-    moved_by = near[0].strongest.copy()
-    if telling := [number for number, each in enumerate(spots.values()) if flowing([each])]:
-        by_spot = near[1].pull > near[0].pull
-        moved_by[by_spot] = len(gauges) + np.array(telling)[near[1].strongest[by_spot]]
-    for number in np.argsort([-each.catchment.stop for each in evidence], kind="stable"):
-        moved_by[land.within(evidence[number].catchment)] = number
-    before_m3s, after_m3s = (nodes.own_m3s(each, FIRM) for each in (first, land))
-    return adjustments(nodes.rivers, before_m3s, after_m3s, moved_by[nodes.patch], stations)

@@ -101,9 +101,7 @@ def provenance(
         known = known.improved(_GAUGE, *_measured_part(rivers, sd), dry)
     for name, log_sd, gauged in ((_INFLOW, errors.spot, False), (_GAUGE, errors.gauge, True)):
         if inflows := [each for each in natural.inflows if each.gauged == gauged]:
-            nodes, firm_m3s = zip(
-                *((each.node, each.regime[FIRM]) for each in inflows), strict=True
-            )
+            nodes, firm_m3s = [each.node for each in inflows], [e.regime[FIRM] for e in inflows]
             brought_m3s = rivers.accumulate(sum_by(np.array(nodes), firm_m3s, len(rivers)))
             share = (brought_m3s / np.maximum(natural.regime[:, FIRM], TINY)).clip(max=1)
             known = known.improved(name, log_sd, share, dry)
@@ -114,8 +112,8 @@ def _estimate_of(runoff: Runoff, natural: NaturalFlow, data: WaterData) -> Ints:
     """For each node, a position in `_ESTIMATES`."""
     given = data.specific_discharge is not None, data.rain is not None, bool(natural.gauges), True
     doubt, moved = np.where(runoff.extrapolated, 2, runoff.odd_climate), natural.adjustments
-    mover = np.array([("", "gauge", "spot measurement").index(kind) for kind in moved.kinds])
-    mover = np.where(np.abs(moved.factor - 1) >= NOTICEABLE, mover[moved.station], 0)
+    mover = np.sign(moved.station) + (moved.station > moved.gauges)
+    mover *= np.abs(moved.factor - 1) >= NOTICEABLE
     return ((given.index(True) * len(_DOUBTS) + doubt) * len(_MOVERS) + mover).astype(np.uint8)
 
 

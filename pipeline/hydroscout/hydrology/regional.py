@@ -4,22 +4,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from pyproj import Transformer
 
 from hydroscout.arrays import Bools, Floats
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MAX_DRY_SHARE, regime_template
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.hydrology.interpolation import fill_from_nearest
+from hydroscout.hydrology.interpolation import rain_map
 from hydroscout.hydrology.network import own_part
-from hydroscout.hydrology.rain import rain_map
 from hydroscout.hydrology.runoff import ranges
 from hydroscout.hydrology.runoff.climate import LAPSE_C_PER_M, Climate, usual_temperature_c
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.model import SpecificFlows, lowest_baseflow, specific_flows
 from hydroscout.messages import _
 from hydroscout.raster.grid import Dem, Grid
-from hydroscout.readers.water.maps import coarse_grid, coarse_step
+from hydroscout.readers.water.maps import coarse_grid, coarse_step, fill_from_nearest
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
 from hydroscout.readers.water.units import MM_PER_L_S_KM2
@@ -62,7 +60,7 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
     With neither, all land yields alike, and only measurements give the result a scale.
     """
     rivers, dem = terrain.rivers, terrain.dem
-    area_km2, latitude = own_part(rivers, rivers.area_km2), _latitude(dem.grid)
+    area_km2, latitude = own_part(rivers, rivers.area_km2), dem.grid.latitude
 
     def over_land(per_km2: Floats) -> Floats:
         if per_km2.min() == per_km2.max():
@@ -241,9 +239,3 @@ def _note_hills_above(gauges: RainGauges, altitude_m: Floats) -> None:
 def _on_dem_grid(coarse: Floats, grid: Grid, rows: slice) -> Floats:
     row, column = (np.arange(size) // coarse_step(grid) for size in grid.shape)
     return coarse[np.ix_(row[rows], column)]
-
-
-def _latitude(grid: Grid) -> float:
-    centre = grid.box.centroid
-    _, latitude = Transformer.from_crs(grid.crs, 4326, always_xy=True).transform(centre.x, centre.y)
-    return float(latitude)

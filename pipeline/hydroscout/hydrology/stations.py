@@ -93,17 +93,14 @@ def place(
     """
     placed = []
     for station in stations:
-        published = np.isfinite(station.area_km2)
-        node, moved_m = rivers.snap(
-            station.x, station.y, radius_m, station.area_km2 if published else None
-        )
+        node, moved_m = rivers.snap(station.x, station.y, radius_m, station.area_km2)
         if node >= 0:
             role = _role(station, node, rivers, expected_m3s)
             catchment = range(rivers.first[node], node + 1)
             found_km2 = float(rivers.area_km2[node])
             placed.append(Placed(station, role, node, catchment, found_km2, moved_m))
             _report(placed[-1])
-        elif published:
+        elif np.isfinite(station.area_km2):
             placed.append(Placed(station, Role.NEIGHBOUR, -1, range(0), np.nan, np.nan))
             log.info(f"{station.label} is on no stream of the DEM: it {Role.NEIGHBOUR.value}.")
         else:

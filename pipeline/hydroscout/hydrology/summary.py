@@ -9,8 +9,8 @@ import pandas as pd
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import brought_into
+from hydroscout.hydrology.interpolation import rain_left_out
 from hydroscout.hydrology.natural import NaturalFlow
-from hydroscout.hydrology.rain import rain_left_out
 from hydroscout.hydrology.seasons import GIVE_MONTHS, Calendar, describe_assumption
 from hydroscout.hydrology.stations import Placed, Reading, Role
 from hydroscout.hydrology.transfer import Evidence
@@ -65,21 +65,14 @@ def summarise(
 
 def warn_of_odd_measurements(natural: NaturalFlow, data: WaterData) -> None:
     """Warn of measurements that are far from the first estimate, or that could not be matched."""
-    for stations, column, odd in (
-        (
-            natural.gauges,
-            MEAN,
-            _("{station}: its mean is {ratio:.3g} times the regional estimate."),
-        ),
-        (natural.spots, FIRM, _("{station}: its flow is {ratio:.3g} times the regional estimate.")),
-    ):
+    odd_mean = _("{station}: its mean is {ratio:.3g} times the regional estimate.")
+    odd_flow = _("{station}: its flow is {ratio:.3g} times the regional estimate.")
+    for stations, column, odd in (natural.gauges, MEAN, odd_mean), (natural.spots, FIRM, odd_flow):
         for placed, evidence in stations.items():
             label, ratio = placed.station.label, evidence.ratio[column]
             if data.has_regional_source and ratio and not CREDIBLE[0] < ratio < CREDIBLE[1]:
-                warn(
-                    odd.format(station=label, ratio=ratio),
-                    advice="Check its units, its position and the season.",
-                )
+                finding = odd.format(station=label, ratio=ratio)
+                warn(finding, advice="Check its units, its position and the season.")
             elif data.rain is not None and _doubles_the_mean(placed, evidence):
                 warn(
                     "{station}: its reading makes the mean flow there over twice what was "

@@ -12,9 +12,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from hydroscout.arrays import Bools, Floats, Ints, Number
+from hydroscout.arrays import Bools, Columns, Floats, Ints, Number
 from hydroscout.hydrology.curves import MEAN, never_rising
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.interpolation import Kriging, inverse_distance
@@ -27,8 +26,8 @@ CHUNK = 20_000
 
 
 @dataclass(frozen=True)
-class Patches:
-    """Small pieces of land, each wholly inside or outside the catchment of every measurement."""
+class Land(Columns):
+    """Small patches, each wholly inside or outside the catchment of every measurement."""
 
     node: Ints
     """Any one node of the patch."""
@@ -39,9 +38,6 @@ class Patches:
 
     def within(self, catchment: range) -> Bools:
         return (self.node >= catchment.start) & (self.node < catchment.stop)
-
-    def only(self, kept: Bools) -> "Patches":
-        return Patches(self.node[kept], self.xy[kept], self.area_km2[kept], self.regime[kept])
 
     def yield_of(self, catchment: range) -> Floats:
         return self.regime[self.within(catchment)].sum(axis=0)
@@ -100,15 +96,7 @@ def flowing(spots: Iterable[Evidence]) -> list[Evidence]:
     return [each for each in spots if each.measured[FIRM] > 0]
 
 
-def closeness(evidence: Sequence[Evidence], xy: Floats, reach_km: float) -> Floats:
-    """1 at a measured catchment, 0.37 at `reach_km` from the nearest, and soon 0 beyond."""
-    if not evidence:
-        return np.zeros(len(xy))
-    distance_m, _ = KDTree([each.xy for each in evidence]).query(xy)
-    return np.exp(-((distance_m / 1000 / reach_km) ** 2))
-
-
-def scaled(patches: Patches, evidence: Sequence[Evidence], kriging: Kriging | None) -> Patches:
+def scaled(patches: Land, evidence: Sequence[Evidence], kriging: Kriging | None) -> Land:
     """Patches scaled as the measured catchments near them had to be.
 
     With no `kriging` the estimate has no scale of its own, and the measurements decide it wholly.
@@ -130,7 +118,7 @@ def scaled(patches: Patches, evidence: Sequence[Evidence], kriging: Kriging | No
     return replace(patches, regime=_shifted(patches.regime, patches.area_km2[:, None], shifts))
 
 
-def in_proportion(before: Patches, after: Patches) -> Patches:
+def in_proportion(before: Land, after: Land) -> Land:
     """Patches with their new Q95, and all their other flows in the old proportion to it."""
     firm_m3s = before.regime[:, FIRM, None]
     factor = after.regime[:, FIRM, None] / np.maximum(firm_m3s, TINY)
@@ -165,7 +153,7 @@ def shares(firm_m3s: Floats, above_m3s: Floats, area_km2: Floats) -> tuple[Float
     return firm_m3s + TINY * high, high
 
 
-def matched(patches: Patches, evidence: Sequence[Evidence]) -> Patches:
+def matched(patches: Land, evidence: Sequence[Evidence]) -> Land:
     """Patches that add up to each measurement, from the headwaters down.
 
     Land cannot yield less than nothing, so a measurement below one upstream of it is not matched.
@@ -184,21 +172,19 @@ def matched(patches: Patches, evidence: Sequence[Evidence]) -> Patches:
     return replace(patches, regime=regime)
 
 
-def left_out(
-    patches: Patches, evidence: Sequence[Evidence], kriging: Kriging | None
-) -> list[Floats]:
+def left_out(patches: Land, evidence: Sequence[Evidence], kriging: Kriging | None) -> list[Floats]:
     """For each of two or more measurements, the regime that the others give for its catchment."""
     predictions = []
     for each in evidence:
         others = [other for other in evidence if other is not each]
         if not each.catchment:
-            whole = Patches(
+            whole = Land(
                 np.array([-1]), each.xy[None], np.array([each.area_km2]), each.expected[None]
             )
             predictions.append(scaled(whole, others, kriging).regime[0])
             continue
         around = [other.catchment for other in evidence if each.catchment[-1] in other.catchment]
-        basin = patches.only(patches.within(max(around, key=len)))
+        basin = patches.take(patches.within(max(around, key=len)))
         estimate = matched(scaled(basin, others, kriging), others)
         predictions.append(estimate.yield_of(each.catchment))
     return predictions

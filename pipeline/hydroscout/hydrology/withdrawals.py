@@ -34,8 +34,9 @@ class Irrigation:
         return self.above_m3s[intakes] + (self.below_m3s[intakes] - self.below_m3s[tails]).clip(0)
 
 
-def environmental_flow_m3s(river_m3s: Floats, regime: Floats, rule: str, share: float) -> Floats:
+def environmental_m3s(river_m3s: Floats, regime: Floats, settings: HydrologySettings) -> Floats:
     """What must stay of `river_m3s`, a curve or twelve months, in a form that broadcasts to it."""
+    rule, share = settings.environmental_rule, settings.environmental_share
     if rule == "proportional":
         return share * river_m3s
     return share * regime[..., FIRM if rule == "dry-season" else MEAN, None]

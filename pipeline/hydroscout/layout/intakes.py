@@ -1,7 +1,6 @@
 """Where a weir may stand."""
 
 import numpy as np
-from pyproj import Transformer
 
 from hydroscout.arrays import Bools, Floats, Ints, count_distinct
 from hydroscout.codes import Removal
@@ -56,12 +55,9 @@ def choose_intakes(
 
 def valley_width_m(terrain: Terrain, nodes: Ints) -> Floats:
     """How wide the valley floor is, across the stream at the height of a low weir."""
-    is_low = ground_across(terrain, nodes, _ACROSS_M) <= (
-        terrain.rivers.ground_z[nodes, None] + _WEIR_HEIGHT_M
-    )
-    return np.logical_and.accumulate(is_low, axis=2).sum(axis=(0, 2)) * (
-        _ACROSS_M[1] - _ACROSS_M[0]
-    )
+    crest_z = terrain.rivers.ground_z[nodes, None] + _WEIR_HEIGHT_M
+    is_low = np.logical_and.accumulate(ground_across(terrain, nodes, _ACROSS_M) <= crest_z, axis=2)
+    return is_low.sum(axis=(0, 2)) * (_ACROSS_M[1] - _ACROSS_M[0])
 
 
 def ground_across(terrain: Terrain, nodes: Ints, distances_m: Floats) -> Floats:
@@ -81,6 +77,4 @@ def snow_line_m(grid: Grid, settings: LayoutSettings) -> float:
     """The height above which nothing is built."""
     if settings.snow_line_m is not None:
         return settings.snow_line_m
-    centre = grid.box.centroid
-    _, lat = Transformer.from_crs(grid.crs, 4326, always_xy=True).transform(centre.x, centre.y)
-    return float(np.interp(abs(lat), list(_SNOW_LINE_M), list(_SNOW_LINE_M.values())))
+    return float(np.interp(abs(grid.latitude), list(_SNOW_LINE_M), list(_SNOW_LINE_M.values())))

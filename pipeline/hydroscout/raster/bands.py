@@ -23,12 +23,12 @@ R = TypeVar("R")
 _BAND_CELLS = 1_000_000
 _LEAST_ROWS = 128
 """However wide the raster, so that margins stay a fair share of a band."""
-_FEWEST_BANDS = 4
+FEWEST_BANDS = 4
 
 
 def band_rows(shape: Shape) -> int:
     rows, columns = shape
-    return min(max(_BAND_CELLS // columns, _LEAST_ROWS), ceil(rows / _FEWEST_BANDS))
+    return min(max(_BAND_CELLS // columns, _LEAST_ROWS), ceil(rows / FEWEST_BANDS))
 
 
 def bands(shape: Shape) -> list[slice]:

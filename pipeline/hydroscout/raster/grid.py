@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 from affine import Affine
-from pyproj import CRS
+from pyproj import CRS, Transformer
 from rasterio.features import rasterize
 
 from hydroscout.arrays import Bools, Floats, Ints
@@ -38,6 +38,12 @@ class Grid:
         west, north = self.transform.c, self.transform.f
         rows, columns = self.shape
         return shapely.box(west, north - rows * self.cell_m, west + columns * self.cell_m, north)
+
+    @property
+    def latitude(self) -> float:
+        """Of its middle."""
+        to_degrees = Transformer.from_crs(self.crs, 4326, always_xy=True)
+        return float(to_degrees.transform(*self.box.centroid.coords[0])[1])
 
     @property
     def coverage(self) -> shapely.Geometry:

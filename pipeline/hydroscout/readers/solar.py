@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
@@ -12,7 +11,7 @@ from hydroscout.config.inputs import MAX_IRRADIATION
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.water.maps import coarse_grid, read_map
+from hydroscout.readers.water.maps import coarse_grid, fill_from_nearest, read_map
 from hydroscout.runtime.notes import log, warn
 
 DEFAULT_KWH_M2 = 4.5
@@ -81,11 +80,9 @@ def _read_raster(source: Source, grid: Grid) -> Floats:
     if gaps.all():
         raise InputError(f"{name}: shows no sunshine anywhere over the DEM.")
     _question(bands[:, ~gaps], name, "give inputs.solar `scale = {:.4g}`")
-    if not gaps.any():
-        return bands
-    log.info("%s: where it has no data, the nearest value is used", name)
-    row, column = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
-    return bands[:, row, column]
+    if gaps.any():
+        log.info("%s: where it has no data, the nearest value is used", name)
+    return fill_from_nearest(np.where(gaps, np.nan, bands))
 
 
 def _question(kwh_m2: Floats, where: str, remedy: str) -> None:

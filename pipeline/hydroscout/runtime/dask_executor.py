@@ -1,4 +1,4 @@
-"""Run heavy work on a Dask cluster. Only this module and `task_file` need the extra `cluster`.
+"""Run heavy work on a Dask cluster. Only this module needs the extra `cluster`.
 
 Rasters and the work itself pass through a folder that every worker can reach. No worker holds
 anything that the run depends on, so one that dies costs only the piece that it was working on.
@@ -16,7 +16,10 @@ under the lines that it draws.
 
 import functools
 import logging
+import mmap
+import shutil
 import signal
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -27,14 +30,18 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
+from numba.core.dispatcher import Dispatcher
+
 from hydroscout.config.terrain import TerrainSettings
 from hydroscout.errors import InputError
+from hydroscout.runtime import cache
 from hydroscout.runtime.executor import use_executor
 from hydroscout.runtime.fingerprint import digest
-from hydroscout.runtime.scratch import new_scratch
+from hydroscout.runtime.pickling import pieces_of, value_of
 from hydroscout.runtime.threads import run_uninterrupted
 
 try:
+    import cloudpickle
     import dask.config
     import distributed
     from distributed.client import ClosedClientError
@@ -42,7 +49,6 @@ try:
     from distributed.gc import disable_gc_diagnosis
     from distributed.utils import silence_logging_cmgr
 
-    from hydroscout.runtime import task_file
 except ImportError as error:
     raise InputError(
         'A cluster needs Dask. Install hydroscout with its extra, `pip install ".[cluster]"`.'
@@ -59,6 +65,8 @@ _LOCAL_SETTINGS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,  # It is only for the dashboard.
 }
+_ABANDONED_S = 7 * 24 * 3600
+"""A scratch folder untouched for this long is that of a run that was killed."""
 
 
 @contextmanager
@@ -75,14 +83,14 @@ def use_cluster(
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # We say what went wrong.
         scratch = stack.enter_context(new_scratch())
         if scheduler is None:
-            scheduler = stack.enter_context(_local_cluster(workers)).scheduler_address
+            scheduler = stack.enter_context(local_cluster(workers)).scheduler_address
         client = stack.enter_context(_connect(scheduler))
-        with use_executor(_DaskExecutor(client, scratch)):
+        with use_executor(DaskExecutor(client, scratch)):
             yield
 
 
 @dataclass(frozen=True)
-class _DaskExecutor:
+class DaskExecutor:
     client: "distributed.Client"
     scratch: Path
 
@@ -92,7 +100,8 @@ class _DaskExecutor:
         task = self.scratch / f"{uuid.uuid4().hex}.work"
         perform = functools.partial(_perform, task, digest())
         try:
-            task_file.write(work, task)
+            with task.open("wb") as file:
+                file.writelines(pieces_of(work, _WorkPickler))
             futures = self.client.map(perform, list(pieces), key=f"hydroscout-{task.stem}")
             self._wait_for(futures, on_done)
             return self.client.gather(futures)
@@ -126,6 +135,14 @@ class _DaskExecutor:
         raise InputError(f"The cluster has had no worker for {WITHOUT_WORKERS_S} s.")
 
 
+class _WorkPickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Send a kernel by its name. Sent as code, it would be compiled again by every worker."""
+        if isinstance(value, Dispatcher):
+            return value.py_func.__qualname__
+        return super().reducer_override(value)
+
+
 def _perform(task: Path, program: str, piece: Any) -> Any:
     if program != digest():
         raise InputError("A worker has other versions of hydroscout or of its libraries than this.")
@@ -134,8 +151,10 @@ def _perform(task: Path, program: str, piece: Any) -> Any:
 
 @functools.lru_cache(maxsize=1)
 def _work_in(task: Path) -> Callable[[Any], Any]:
+    """The file is mapped, so that a worker reads only what it uses."""
     try:
-        return task_file.read(task)
+        with task.open("rb") as file:
+            return value_of(memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)))
     except OSError as error:
         raise InputError(
             f"A worker cannot read {task.parent}. Set HYDROSCOUT_CACHE to a folder that every "
@@ -144,7 +163,7 @@ def _work_in(task: Path) -> Callable[[Any], Any]:
 
 
 @contextmanager
-def _local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
+def local_cluster(workers: int | None) -> Iterator["distributed.LocalCluster"]:
     """Dask cannot finish with a cluster that Ctrl-C has left half started or half closed."""
     stack = ExitStack()
     try:
@@ -181,3 +200,30 @@ def _connect(scheduler: str) -> "distributed.Client":
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. An address looks like tcp://HOST:8786."
         ) from error
+
+
+@contextmanager
+def new_scratch() -> Iterator[Path]:
+    home = cache.folder().absolute()
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        for old in home.glob("*.scratch"):
+            with suppress(OSError):  # Another run may be removing it.
+                if time.time() - old.stat().st_mtime > _ABANDONED_S:
+                    shutil.rmtree(old, ignore_errors=True)
+        folder = Path(tempfile.mkdtemp(".scratch", dir=home))
+    except OSError as error:
+        raise InputError(
+            f"A cluster needs to write in {home} ({error.strerror}). Set HYDROSCOUT_CACHE."
+        ) from error
+    try:
+        yield folder
+    finally:
+        run_uninterrupted(_remove, folder)
+
+
+def _remove(scratch: Path) -> None:
+    """Renamed first, so that a worker that is still at its piece can add nothing."""
+    with suppress(OSError):
+        scratch = scratch.rename(scratch.with_suffix(".spent.scratch"))
+    shutil.rmtree(scratch, ignore_errors=True)

@@ -4,13 +4,14 @@ A piece of work may run in another process, and more than once. So it changes no
 given, logs nothing, and either returns its result or writes it to its own band of a raster.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from hydroscout.runtime.threads import chunks, map_threads
+from hydroscout.runtime.notes import holding
+from hydroscout.runtime.threads import map_threads
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -18,38 +19,23 @@ R = TypeVar("R")
 
 class Executor(Protocol):
     @property
-    def scratch(self) -> Path | None:
-        """The folder that rasters are kept in, if not in memory."""
+    def scratch(self) -> Path:
+        """The folder that rasters are kept in."""
 
     def map(
         self, work: Callable[[T], R], pieces: Sequence[T], on_done: Callable[[int], None]
     ) -> list[R]: ...
 
 
-class _ThreadExecutor:
-    scratch = None
-
-    def map(
-        self, work: Callable[[T], R], pieces: Sequence[T], on_done: Callable[[int], None]
-    ) -> list[R]:
-        return map_threads(work, pieces, on_done=on_done)
+_executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
-_THREADS = _ThreadExecutor()
-_executor: ContextVar[Executor] = ContextVar("executor", default=_THREADS)
-
-
-@contextmanager
-def use_executor(executor: Executor) -> Iterator[None]:
-    token = _executor.set(executor)
-    try:
-        yield
-    finally:
-        _executor.reset(token)
+def use_executor(executor: Executor) -> AbstractContextManager[None]:
+    return holding(_executor, executor)
 
 
 def scratch_folder() -> Path | None:
-    return _executor.get().scratch
+    return executor.scratch if (executor := _executor.get()) else None
 
 
 def on_cluster() -> bool:
@@ -60,9 +46,6 @@ def parallel_map(
     work: Callable[[T], R], pieces: Sequence[T], on_done: Callable[[int], None] = lambda count: None
 ) -> list[R]:
     """What `work` returns for each piece, in order. `on_done` is told how many have ended."""
-    return _executor.get().map(work, pieces, on_done)
-
-
-def parallel_chunks(work: Callable[[slice], R], count: int, size: int) -> list[R]:
-    """As `threads.map_chunks`, for work that is worth sending to another machine."""
-    return parallel_map(work, chunks(count, size))
+    if executor := _executor.get():
+        return executor.map(work, pieces, on_done)
+    return map_threads(work, pieces, on_done=on_done)

@@ -1,7 +1,7 @@
 """Tell whoever is watching how far a long stage has come."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import TypeAlias
 
@@ -13,11 +13,9 @@ Watcher: TypeAlias = Callable[[str, float | None], None]
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
-@contextmanager
-def watch_progress(watcher: Watcher) -> Iterator[None]:
+def watch_progress(watcher: Watcher) -> AbstractContextManager[None]:
     """It hears only from the thread that enters the block."""
-    with holding(_watcher, watcher):
-        yield
+    return holding(_watcher, watcher)
 
 
 def report_step(step: str, share: float | None = None) -> None:

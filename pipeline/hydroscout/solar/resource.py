@@ -7,8 +7,7 @@ from hydroscout.arrays import Floats
 from hydroscout.config.solar import SolarSettings
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.solar import Irradiation
-from hydroscout.solar.horizon import AZIMUTHS, horizon, sky_view
-from hydroscout.solar.sun import MONTH_DAYS, SunPath, sun_path
+from hydroscout.solar.sky import AZIMUTHS, MONTH_DAYS, SunPath, horizon, sky_view, sun_path
 
 LATITUDE_STEP_DEG = 0.1
 """Points this close share one path of the sun."""
@@ -89,9 +88,8 @@ def _diffuse_share(clearness: Floats, sun: SunPath) -> Floats:
 def _beam_ratio(skyline: Floats, sun: SunPath, tilt: float) -> Floats:
     """A day's direct sun on the shaded array, over that on open level ground: (points, 12)."""
     air_mass = 1 / sun.up.clip(0.02)
-    beam = (sun.up > 0) * 0.7 ** (
-        air_mass**0.678
-    )  # PVEducation's clear sky; only its shape matters
+    # PVEducation's clear sky; only its shape matters.
+    beam = (sun.up > 0) * 0.7 ** (air_mass**0.678)
     on_array = beam * (np.cos(tilt) * sun.up - np.sin(tilt) * sun.north).clip(0)
     on_level = (beam * sun.up).sum(axis=1)
     sector = np.rint(sun.azimuth / AZIMUTHS[1]).astype(int) % len(AZIMUTHS)

@@ -1,7 +1,7 @@
 """The terrain stage: from a DEM to its rivers and catchments."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 
 import numpy as np
@@ -13,16 +13,25 @@ from hydroscout.raster.grid import Dem
 from hydroscout.runtime.fingerprint import unique_key
 from hydroscout.runtime.progress import report_step
 from hydroscout.runtime.threads import map_chunks
-from hydroscout.terrain.cross_check import SAME_AREA, misfit
-from hydroscout.terrain.dams import lost_outflows
-from hydroscout.terrain.depressions import lakes
-from hydroscout.terrain.noise import LIFT_SHARE, expected_levels, noise_m, valley_sag_m
+from hydroscout.terrain.band_edges import first_reached
+from hydroscout.terrain.lakes import find_lakes, lake_outlines, lost_outflows
 from hydroscout.terrain.paths import ends_of
-from hydroscout.terrain.profile import quantile_carve
+from hydroscout.terrain.profile import (
+    LIFT_SHARE,
+    expected_levels,
+    noise_m,
+    quantile_carve,
+    valley_sag_m,
+)
 from hydroscout.terrain.rivers import Rivers, number_nodes
-from hydroscout.terrain.routing import Drainage, count_by_lowest_neighbour, route
-from hydroscout.terrain.shores import lake_outlines
-from hydroscout.terrain.subcatchments import Values, find_hillsides, sum_by_node
+from hydroscout.terrain.routing import SAME_AREA, Drainage, count_by_lowest_neighbour, misfit, route
+from hydroscout.terrain.subcatchments import (
+    Values,
+    beside_edge,
+    first_cells,
+    sum_by_node,
+    sunken_cells,
+)
 
 _AROUND = list(product((-1, 0, 1), repeat=2))
 _LOW_TENTHS, _MEDIAN_TENTHS = 1, 5
@@ -53,10 +62,8 @@ class Terrain:
 
     def bank_slope(self, nodes: Ints) -> Floats:
         """How steeply the ground rises from each node: the mean of its two steepest sides."""
-        return (
-            np.sort(np.fmax(self._rises_m(nodes), 0), axis=0)[2:].mean(axis=0)
-            / self.dem.grid.cell_m
-        )
+        rises_m = np.sort(np.fmax(self._rises_m(nodes), 0), axis=0)
+        return rises_m[2:].mean(axis=0) / self.dem.grid.cell_m
 
     def blur_m(self, nodes: Ints) -> Floats:
         """About how far interpolating between cells lifts the floor of the valley at each node."""
@@ -88,13 +95,14 @@ def build_terrain(dem: Dem, settings: TerrainSettings) -> Terrain:
     """Route the DEM and pick out its streams."""
     z, cell_km2 = dem.z, dem.grid.cell_km2
     report_step("finding lakes")
-    water = lakes(z, cell_km2, settings.min_lake_km2)
+    water = find_lakes(z, cell_km2, settings.min_lake_km2)
     shores = lake_outlines(water, dem.grid)
     drainage = route(dem, settings, settings.engine)
     report_step("finding streams and their hillsides")
     cells, down, first = _stream_tree(drainage, settings.min_area_km2 / cell_km2)
-    hillsides = find_hillsides(z, drainage, cells)
-    outflows = lost_outflows(shores, dem, drainage, hillsides.drains_to, cells, down)
+    drains_to = first_reached(drainage.down, np.sort(cells), np.argsort(cells))
+    sunken = sunken_cells(z, drainage.filled_z, drains_to, len(cells))
+    outflows = lost_outflows(shores, dem, drainage, drains_to, cells, down)
     cells_above, sinks = values_at(drainage.cells_above, cells), drainage.sinks
     high_z = values_at(drainage.filled_z, cells).astype(np.float64)
     del drainage  # Or its three rasters and the second opinion would set the peak memory.
@@ -110,7 +118,8 @@ def build_terrain(dem: Dem, settings: TerrainSettings) -> Terrain:
     if doubt_m > 0 and settings.engine == "least-cost":
         report_step("checking the streams by a second routing")
         astray = misfit(count_by_lowest_neighbour(dem, sinks), cells, cells_above, 1) > SAME_AREA
-    edges = hillsides.edge_cells + np.bincount(outflows, minlength=len(cells))
+    edges = sum_by_node(drains_to, partial(beside_edge, z), len(cells))
+    edges += np.bincount(outflows, minlength=len(cells))
     edges_so_far = np.append(0, edges.cumsum())
     rivers = Rivers(
         cell=cells,
@@ -134,11 +143,11 @@ def build_terrain(dem: Dem, settings: TerrainSettings) -> Terrain:
     return Terrain(
         dem=dem,
         rivers=rivers,
-        drains_to=hillsides.drains_to,
+        drains_to=drains_to,
         water=water,
         lakes=shores,
-        sunken_km2=rivers.accumulate(hillsides.sunken_cells * cell_km2),
-        northmost=hillsides.northmost,
+        sunken_km2=rivers.accumulate(sunken * cell_km2),
+        northmost=first_cells(drains_to, len(cells)),
     )
 
 

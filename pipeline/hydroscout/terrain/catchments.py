@@ -1,27 +1,33 @@
-"""Catchment outlines."""
+"""Catchment outlines, and where the catchments of an area run off the DEM."""
 
 import numpy as np
 import shapely
 
 from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.config.terrain import TerrainSettings
 from hydroscout.raster.bands import Raster, held_open
-from hydroscout.runtime.executor import parallel_chunks
+from hydroscout.raster.grid import Dem
+from hydroscout.runtime.executor import parallel_map
 from hydroscout.runtime.kernels import kernel
+from hydroscout.runtime.threads import chunks
 from hydroscout.terrain.build import Terrain
-
-_SIGHT = 64
-"""The walk round a divide reads this many cells on every side of itself at a time."""
+from hydroscout.terrain.paths import ends_of
+from hydroscout.terrain.routing import route
+from hydroscout.terrain.subcatchments import beside_edge
 
 Walker = tuple[int, int, int, int]
 """A row and a column, and a heading in steps south and east. The outside is on its left."""
 
 
-def outlines(terrain: Terrain, nodes: Ints) -> np.ndarray:
-    """The divide round the ground that drains through each stream node, as a multipolygon."""
+def outlines(terrain: Terrain, nodes: Ints, sight: int = 64) -> np.ndarray:
+    """The divide round the ground that drains through each stream node, as a multipolygon.
+
+    The walk round a divide reads `sight` cells on every side of itself at a time.
+    """
 
     def outline(some: slice) -> np.ndarray:
         drains_to = held_open(terrain.drains_to)
-        divides = [_divide(terrain, drains_to, node) for node in nodes[some].tolist()]
+        divides = [_divide(terrain, drains_to, node, sight) for node in nodes[some].tolist()]
         owner = np.repeat(np.arange(len(divides)), list(map(len, divides)))
         x, y = terrain.dem.grid.to_xy(*np.concatenate(divides).T)
         polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
@@ -32,19 +38,31 @@ def outlines(terrain: Terrain, nodes: Ints) -> np.ndarray:
 
     if not len(nodes):
         return np.empty(0, object)
-    return np.concatenate(parallel_chunks(outline, len(nodes), 200))
+    return np.concatenate(parallel_map(outline, chunks(len(nodes), 200)))
 
 
-def _divide(terrain: Terrain, drains_to: Raster, node: int) -> Floats:
+def upstream_edge(
+    dem: Dem, outline: shapely.Geometry, settings: TerrainSettings
+) -> tuple[Floats, Floats]:
+    """The x and y of the cells at the edge of the data whose water reaches the outline."""
+    rows = slice(0, dem.grid.shape[0])
+    down = route(dem, settings, "least-cost").down[rows].ravel()
+    inside = dem.grid.burn([outline], rows, all_touched=True).ravel() > 0
+    cell = np.arange(down.size, dtype=down.dtype)
+    arrives = inside[ends_of(np.where(inside | (down < 0), cell, down))] & (down >= 0)
+    return dem.grid.to_xy(*np.nonzero(arrives.reshape(dem.grid.shape) & beside_edge(dem.z, rows)))
+
+
+def _divide(terrain: Terrain, drains_to: Raster, node: int, sight: int) -> Floats:
     """The row and column of each point on it."""
     grid, first = terrain.dem.grid, terrain.rivers.first[node]
     walker = start = (*divmod(int(terrain.northmost[first : node + 1].min()), grid.shape[1]), 0, 1)
     ring: list[Floats] = []
     while walker != start or not ring:
-        top, left = max(walker[0] - _SIGHT, 0), max(walker[1] - _SIGHT, 0)
-        nodes = drains_to[top : walker[0] + _SIGHT + 1, left : walker[1] + _SIGHT + 1]
+        top, left = max(walker[0] - sight, 0), max(walker[1] - sight, 0)
+        nodes = drains_to[top : walker[0] + sight + 1, left : walker[1] + sight + 1]
         window = (nodes >= first) & (nodes <= node)
-        points, walker = _walk_divide(window, top, left, _SIGHT, walker, start)
+        points, walker = _walk_divide(window, top, left, sight, walker, start)
         ring.append(points)
     return np.concatenate(ring)
 

@@ -1,20 +1,25 @@
-"""Which way the water of every cell goes."""
+"""Which way the water of every cell goes, and second opinions on it."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from hydroscout.arrays import Floats, Ints
+from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.terrain import Engine, TerrainSettings
-from hydroscout.raster.bands import Raster, derive
+from hydroscout.raster.bands import Raster, derive, scan, values_around
 from hydroscout.raster.grid import Dem
 from hydroscout.raster.patches import Pieces
 from hydroscout.runtime.progress import report_step
 from hydroscout.terrain.band_edges import count_cells_above
-from hydroscout.terrain.depressions import closed_basins
 from hydroscout.terrain.engines import route_with
-from hydroscout.terrain.pit_basins import find_basins
-from hydroscout.terrain.priority_flood import flood, open_passes
+from hydroscout.terrain.paths import accumulate
+from hydroscout.terrain.pit_basins import Basins, find_basins
+from hydroscout.terrain.priority_flood import Overflow, flood, open_passes
+
+_LEAST_SHARE = 0.02  # Of its catchment. A river any larger would fill the hollow and cut its rim.
+SAME_AREA = 0.15
+"""Two routings agree if their catchments differ by no more than this share. An assumption."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ def route(dem: Dem, settings: TerrainSettings, engine: Engine) -> Drainage:
     report_step("draining pits")
     overflow = flood(basins, sinks)
     # Opening one basin can uncover another that lay within it.
-    while (closed := closed_basins(z, basins, overflow, dem.grid.cell_km2, settings)).size:
+    while (closed := _closed_basins(z, basins, overflow, dem.grid.cell_km2, settings)).size:
         sinks = np.append(sinks, closed)
         overflow = flood(basins, sinks)
     opened, sink_cells = open_passes(basins, overflow), basins.floor[sinks]
@@ -62,6 +67,45 @@ def count_by_lowest_neighbour(dem: Dem, sinks: Ints) -> Raster:
     opened = open_passes(basins, overflow)
     del basins, overflow  # Or counting would set the peak memory of a large study.
     return count_cells_above(opened)
+
+
+def engine_agrees(
+    dem: Dem, cells: Ints, area_km2: Floats, engine: Engine, settings: TerrainSettings
+) -> Bools:
+    """Whether another engine finds each of these catchments within two cells of its outlet."""
+    theirs = route(dem, settings, engine).cells_above
+    return misfit(theirs, cells, area_km2 / dem.grid.cell_km2, 2) <= SAME_AREA
+
+
+def misfit(theirs: Raster, cells: Ints, ours: Floats | Ints, reach: int) -> Floats:
+    """How far from ours, as a share, is the closest of their counts within `reach` of each cell."""
+    near = values_around(theirs, cells, product(range(-reach, reach + 1), repeat=2))
+    return np.abs(near / ours - 1).min(axis=0)
+
+
+def _closed_basins(
+    z: Raster, basins: Basins, overflow: Overflow, cell_km2: float, settings: TerrainSettings
+) -> Ints:
+    """The lowest basin of each hollow too wide and too deep to be a gorge that the DEM missed."""
+    numbers, lake_z, hollow = basins.numbers, overflow.lake_z, overflow.hollow
+
+    def sound(rows: slice) -> Floats:
+        basin = numbers[rows]
+        depth_m = np.subtract(lake_z[basin], z[rows], dtype=float)
+        sunk = depth_m > 0
+        own = numbers.span(rows)
+        weights = None, depth_m[sunk]
+        return np.array(
+            [np.bincount(basin[sunk] - own.start, w, own.stop - own.start) for w in weights]
+        )
+
+    cells, depths_m = (np.bincount(hollow, row) for row in np.hstack(scan(sound, z.shape)))
+    catchment = accumulate(overflow.into, basins.cells)
+    wide = cells * cell_km2 >= settings.closed_basin_km2
+    wide &= cells >= _LEAST_SHARE * catchment[: len(cells)]
+    closed = np.flatnonzero((wide & (depths_m >= settings.closed_basin_depth_m * cells))[hollow])
+    closed = closed[np.lexsort((basins.floor[closed], basins.floor_z[closed]))]
+    return closed[np.unique(hollow[closed], return_index=True)[1]]
 
 
 def _filled(z: Raster, basin: Pieces, lake_z: Floats) -> Raster:

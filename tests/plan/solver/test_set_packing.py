@@ -1,15 +1,19 @@
 import itertools
+from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 
 from hydroscout.plan.solver import highs, knapsack, set_packing
 from hydroscout.plan.solver.deadline import Deadline
-from hydroscout.plan.solver.greedy import greedy
-from hydroscout.plan.solver.options import Options
-from hydroscout.plan.solver.set_packing import pack
+from hydroscout.plan.solver.options import Options, greedy
+from hydroscout.plan.solver.set_packing import Effort, pack
 from hydroscout.runtime import threads
+
+STATUS = highspy.HighsModelStatus
+SMALL_CORE = Effort(solved_exactly=10, core_per_chosen=1)
 
 
 def instance(seed, rows=12, columns=10):
@@ -36,17 +40,15 @@ def test_selection_equals_brute_force(seed, budget):
     assert result.bound == pytest.approx(value[result.chosen].sum())
 
 
-def test_independent_groups_add_up(monkeypatch):
-    monkeypatch.setattr(set_packing, "SOLVED_EXACTLY", 20)
+def test_independent_groups_add_up():
     parts = [instance(seed) for seed in range(8)]
     value, cost = (np.concatenate([part[field] for part in parts]) for field in (0, 2))
     claims = sparse.block_diag([sparse.csr_array(part[1]) for part in parts], "csr")
-    chosen = pack(Options(value, cost, claims), None, 10).chosen
+    chosen = pack(Options(value, cost, claims), None, 10, Effort(solved_exactly=20)).chosen
     assert value[chosen].sum() == pytest.approx(sum(brute_force(*part, None) for part in parts))
 
 
 def test_groups_solved_side_by_side_give_the_same_choice(monkeypatch):
-    monkeypatch.setattr(set_packing, "SOLVED_EXACTLY", 20)
     parts = [instance(seed, 40 + seed, 25) for seed in range(8)]
     value, cost = (np.concatenate([part[field] for part in parts]) for field in (0, 2))
     claims = sparse.block_diag([sparse.csr_array(part[1]) for part in parts], "csr")
@@ -54,20 +56,18 @@ def test_groups_solved_side_by_side_give_the_same_choice(monkeypatch):
     def on(cores):
         for module in (set_packing, threads):
             monkeypatch.setattr(module, "thread_count", lambda: cores)
-        result = pack(Options(value, cost, claims), None, 60)
+        result = pack(Options(value, cost, claims), None, 60, Effort(solved_exactly=20))
         return result.chosen.tolist(), result.bound
 
     assert on(1) == on(4)
 
 
 @pytest.mark.parametrize("limit", ["core", "time"])
-def test_a_solver_cut_short_still_gives_a_plan_and_a_true_bound(limit, monkeypatch):
+def test_a_solver_cut_short_still_gives_a_plan_and_a_true_bound(limit):
     value, claims, cost = instance(1, 900 if limit == "time" else 300, 120)
     claims = sparse.csr_array(claims)
     best = value[pack(Options(value, cost, claims), None, 60).chosen].sum()
-    monkeypatch.setattr(set_packing, "SOLVED_EXACTLY", 10)
-    monkeypatch.setattr(set_packing, "_CORE_PER_CHOSEN", 1)
-    result = pack(Options(value, cost, claims), None, 1e-9 if limit == "time" else 60)
+    result = pack(Options(value, cost, claims), None, 1e-9 if limit == "time" else 60, SMALL_CORE)
     assert claims[result.chosen].sum(axis=0).max() == 1
     assert 0.7 * best < value[result.chosen].sum() <= best + 1e-6 <= result.bound + 2e-6
     assert result.out_of_time == (limit == "time")
@@ -90,25 +90,24 @@ def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, budget):
 def test_under_a_budget_the_solver_sees_few_of_the_rows(monkeypatch):
     """All at once, their number squared would set the time, whatever the time limit."""
     value, claims, cost = instance(0, 20_000, 300)
-    seen, add = [], highs._add
+    seen, add = [], highspy.Highs.addCols
 
-    def counting(solver, value, uses, most):
-        seen.append(len(value) * np.isinf(most))
-        add(solver, value, uses, most)
+    def counting(solver, count, cost, least, most, *entries):
+        seen.append(np.isinf(most).sum())
+        return add(solver, count, cost, least, most, *entries)
 
-    monkeypatch.setattr(highs, "_add", counting)
+    monkeypatch.setattr(highspy.Highs, "addCols", counting)
     result = pack(Options(value, cost, sparse.csr_array(claims)), 30.0, 60)
     assert 0 < sum(seen) < 1000
     assert cost[result.chosen].sum() <= 30
     assert value[result.chosen].sum() > 0.99 * result.bound
 
 
-def test_an_ample_budget_changes_nothing(monkeypatch):
-    monkeypatch.setattr(set_packing, "SOLVED_EXACTLY", 10)
-    monkeypatch.setattr(set_packing, "_CORE_PER_CHOSEN", 1)
+def test_an_ample_budget_changes_nothing():
     value, claims, cost = instance(1, 300, 120)
     free, ample = (
-        pack(Options(value, cost, sparse.csr_array(claims)), most, 60) for most in (None, 1e4)
+        pack(Options(value, cost, sparse.csr_array(claims)), most, 60, SMALL_CORE)
+        for most in (None, 1e4)
     )
     assert (ample.chosen.tolist(), ample.bound) == (free.chosen.tolist(), free.bound)
 
@@ -120,7 +119,7 @@ def test_a_budget_that_only_the_best_plan_breaks_still_binds():
 
 
 def test_out_of_time_a_budget_goes_to_the_best_value_for_money(monkeypatch):
-    monkeypatch.setattr(highs, "_optimum", lambda solver: None)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda solver: STATUS.kTimeLimit)
     value, cost = np.array([5.0, 4.0, 4.0]), np.array([2.0, 1.0, 1.0])
     chosen = pack(
         Options(value, cost, sparse.eye_array(3, dtype=bool, format="csr")), 2.0, 10
@@ -129,8 +128,8 @@ def test_out_of_time_a_budget_goes_to_the_best_value_for_money(monkeypatch):
 
 
 def test_out_of_time_sifting_keeps_its_last_round(monkeypatch):
-    rounds = iter([highs._optimum, lambda solver: None])
-    monkeypatch.setattr(highs, "_optimum", lambda solver: next(rounds)(solver))
+    rounds = iter([STATUS.kOptimal, STATUS.kTimeLimit])
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda solver: next(rounds))
     value, uses = np.array([1.0, 2.0, 3.0]), sparse.eye_array(3, format="csr")
     found = highs.solve_lp_by_sifting(
         value, uses, Deadline(60), lambda gain: np.flatnonzero(gain > 0)[-1:]
@@ -160,30 +159,24 @@ def near_twins(seed, rivers, twins=25):
     return cost * random.uniform(1, 1.001, len(cost)), sparse.csr_array(claims), cost
 
 
-@pytest.fixture
-def impatient(monkeypatch):
-    """Hands over after the first branch, and lists what dynamic programming then answers."""
-    answers, solve = [], knapsack.Knapsack.solve
-    monkeypatch.setattr(set_packing, "_PATIENCE", 1)
-    monkeypatch.setattr(
-        knapsack.Knapsack, "solve", lambda self: answers.append(solve(self)) or answers[-1]
-    )
-    return answers
-
-
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("in_reach", [True, False])
-def test_a_search_that_drags_on_still_ends_at_the_best_plan(in_reach, seed, impatient, monkeypatch):
+def test_a_search_that_drags_on_still_ends_at_the_best_plan(in_reach, seed, monkeypatch):
     value, claims, cost = near_twins(seed, 7, 6)
-    if not in_reach:
-        monkeypatch.setattr(knapsack, "_MOST_STATES", 0)
-    result = pack(Options(value, cost, claims), 40.0, 60)
+    answers, solve = [], knapsack.Knapsack.solve
+
+    def noting(self):
+        answers.append(solve(self if in_reach else replace(self, most_states=0)))
+        return answers[-1]
+
+    monkeypatch.setattr(knapsack.Knapsack, "solve", noting)
+    result = pack(Options(value, cost, claims), 40.0, 60, Effort(patience=1))
     sizes = np.column_stack([value, cost]).reshape(7, 6, 2)
     plans = np.zeros((1, 2))
     for river in sizes:
         plans = np.vstack([plans, (plans[:, None] + river).reshape(-1, 2)])
     best = plans[plans[:, 1] <= 40, 0].max()
-    assert [answer is not None for answer in impatient] == [in_reach]
+    assert [answer is not None for answer in answers] == [in_reach]
     assert [value[result.chosen].sum(), result.bound] == pytest.approx([best, best], rel=1e-8)
 
 
@@ -203,12 +196,12 @@ def test_dynamic_programming_equals_brute_force_with_no_slack_to_spare(seed, bud
 
 
 @pytest.mark.parametrize("limit", ["pairs", "time"])
-def test_dynamic_programming_gives_up_rather_than_guess(limit, monkeypatch):
-    if limit == "pairs":
-        monkeypatch.setattr(knapsack, "_MOST_PAIRS", 100)
+def test_dynamic_programming_gives_up_rather_than_guess(limit):
+    limits = {"most_pairs": 100} if limit == "pairs" else {}
     deadline = Deadline(0 if limit == "time" else 60)
     value, claims, cost = near_twins(0, 3)
-    assert knapsack.Knapsack(Options(value, cost, claims), 25.0, 1.0, 1.0, deadline).solve() is None
+    problem = knapsack.Knapsack(Options(value, cost, claims), 25.0, 1.0, 1.0, deadline, **limits)
+    assert problem.solve() is None
 
 
 def test_the_cheapest_first_can_strand_two_better_sites():
@@ -219,12 +212,10 @@ def test_the_cheapest_first_can_strand_two_better_sites():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_core_solved_in_groups_is_sound_and_within_its_bound(seed, monkeypatch):
+def test_a_core_solved_in_groups_is_sound_and_within_its_bound(seed):
     value, claims, cost = instance(seed, 400, 90)
     options = Options(value, cost, sparse.csr_array(claims))
     best = value[pack(options, None, 10).chosen].sum()
-    monkeypatch.setattr(set_packing, "SOLVED_EXACTLY", 20)
-    monkeypatch.setattr(set_packing, "_LARGEST_CORE", 20)
-    result = pack(options, None, 10)
+    result = pack(options, None, 10, Effort(solved_exactly=20, largest_core=20))
     assert claims[result.chosen].sum(axis=0).max() == 1
     assert 0.99 * best <= value[result.chosen].sum() <= best + 1e-9 <= result.bound + 1e-6

@@ -21,7 +21,7 @@ from hydroscout.readers.fetch.http import Client
 from hydroscout.readers.fetch.providers import COPERNICUS
 from hydroscout.readers.study_file import read_study
 from hydroscout.readers.vectors.read import read_outline
-from hydroscout.terrain.upstream import upstream_edge
+from hydroscout.terrain.catchments import upstream_edge
 
 PUBLIC, WITHHELD = tile_path(-14, -72), tile_path(-14, -71, 90)
 EDGE = partial(upstream_edge, settings=Settings.of().terrain)

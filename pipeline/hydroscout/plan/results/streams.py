@@ -7,8 +7,7 @@ import shapely
 from hydroscout.arrays import Bools
 from hydroscout.design.power import G
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.terrain.rivers import Rivers
-from hydroscout.terrain.segments import cut_segments
+from hydroscout.terrain.rivers import Rivers, cut_segments
 
 _EFFICIENCY = 0.7
 """The top of the Small-Hydro Manual's range of overall efficiency (2.5.5)."""

@@ -11,8 +11,7 @@ from hydroscout.lines.network import Network
 from hydroscout.plan.candidates.model import Candidates, DesignedSites
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.selection.solve import Solution
-from hydroscout.plan.solver.greedy import greedy
-from hydroscout.plan.solver.options import Options
+from hydroscout.plan.solver.options import Options, greedy
 from hydroscout.plan.technologies.projects import Projects
 from hydroscout.runtime.cache import remembered
 

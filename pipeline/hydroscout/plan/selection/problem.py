@@ -12,8 +12,7 @@ from hydroscout.config.study import Settings
 from hydroscout.plan.candidates.model import Candidates, Removed
 from hydroscout.plan.candidates.price import PricedCandidates
 from hydroscout.plan.selection.conflicts import reaches_of
-from hydroscout.plan.solver.greedy import greedy
-from hydroscout.plan.solver.options import Options
+from hydroscout.plan.solver.options import Options, greedy
 from hydroscout.plan.technologies.other_ways import OtherWays
 from hydroscout.plan.technologies.projects import Projects
 from hydroscout.terrain.rivers import Rivers

@@ -7,8 +7,7 @@ import numpy as np
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.config.selection import SelectionSettings
 from hydroscout.plan.selection.problem import SupplyProblem
-from hydroscout.plan.solver.greedy import greedy
-from hydroscout.plan.solver.options import Options
+from hydroscout.plan.solver.options import Options, greedy
 from hydroscout.plan.solver.set_packing import SOLVED_EXACTLY, pack
 from hydroscout.runtime.notes import warn
 

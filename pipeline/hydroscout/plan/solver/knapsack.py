@@ -17,11 +17,7 @@ import numpy as np
 
 from hydroscout.arrays import Bools, Columns, Floats, Ints, pareto_front
 from hydroscout.plan.solver.deadline import Deadline
-from hydroscout.plan.solver.groups import groups_of
-from hydroscout.plan.solver.options import Options
-
-_MOST_STATES = 2000
-_MOST_PAIRS = 5_000_000
+from hydroscout.plan.solver.options import Options, groups_of
 
 
 class _OutOfReachError(Exception):
@@ -51,6 +47,8 @@ class Knapsack:
     slack: float
     """The best choice falls no further than this below the relaxation."""
     deadline: Deadline
+    most_states: int = 2000
+    most_pairs: int = 5_000_000
 
     def solve(self) -> Bools | None:
         """The best options that share no claim and fit the budget. None if out of reach."""
@@ -81,7 +79,7 @@ class Knapsack:
                 if taken.isdisjoint(wants[row]) and plans.cost[0] + capex[row] <= self.budget:
                     more = plans.with_row(row, capex[row], value[row])
                     reached[(taken | wants[row]) - closed].append(more)
-            self._give_up_if(len(reached) > _MOST_STATES)
+            self._give_up_if(len(reached) > self.most_states)
             states = {taken: self._best_of(lists) for taken, lists in reached.items()}
         return states[frozenset()]
 
@@ -89,7 +87,7 @@ class Knapsack:
         """The best sums of a plan from each of two lists that share no column."""
         theirs = theirs.take(np.argsort(self._loss(theirs), kind="stable"))
         partners = self._loss(theirs).searchsorted(self.slack - self._loss(ours), "right")
-        self._give_up_if(partners.sum() > _MOST_PAIRS)
+        self._give_up_if(partners.sum() > self.most_pairs)
         one = np.repeat(np.arange(len(ours)), partners)
         other = np.arange(len(one)) - (np.cumsum(partners) - partners)[one]
         cost, value = ours.cost[one] + theirs.cost[other], ours.value[one] + theirs.value[other]

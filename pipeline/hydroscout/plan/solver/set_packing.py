@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,25 +12,32 @@ from scipy import sparse
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.plan.solver import highs
 from hydroscout.plan.solver.deadline import Deadline
-from hydroscout.plan.solver.greedy import greedy
-from hydroscout.plan.solver.groups import groups_of
 from hydroscout.plan.solver.knapsack import Knapsack
-from hydroscout.plan.solver.options import Options
+from hydroscout.plan.solver.options import Options, greedy, groups_of
 from hydroscout.runtime.progress import report_step
 from hydroscout.runtime.threads import map_threads, thread_count
 
 SOLVED_EXACTLY = 3000
 """Independent groups are solved together up to this many rows, and any smaller group whole."""
-_CORE_PER_CHOSEN = 12
-"""Of a larger group, the integer solver gets this many rows for each that the relaxation takes."""
-_LARGEST_CORE = 30_000
-"""Without a budget, a larger core is halved. It then falls into groups, which are solved apart."""
-_PATIENCE = 100
-"""With a budget, a search that takes more branches than this is handed to dynamic programming."""
 _ROUNDING = 1e-5
 """The relaxation's prices add up to its worth to well within this share."""
 _PLANS_A_ROUND = 4
 """With a budget, the relaxation takes in this many plans' worth of rows at a time."""
+
+
+class Effort(NamedTuple):
+    """How hard to search."""
+
+    solved_exactly: int = SOLVED_EXACTLY
+    core_per_chosen: int = 12
+    """Of a larger group, the integer solver gets so many rows for each in the relaxation."""
+    largest_core: int = 30_000
+    """Without a budget, a larger core is halved. It then falls into groups, solved apart."""
+    patience: int = 100
+    """With a budget, a search that takes more branches is handed to dynamic programming."""
+
+
+USUAL_EFFORT = Effort()
 
 
 @dataclass(frozen=True)
@@ -40,15 +48,17 @@ class Packing:
     out_of_time: bool = False
 
 
-def pack(options: Options, budget: float | None, time_limit_s: float) -> Packing:
+def pack(
+    options: Options, budget: float | None, time_limit_s: float, effort: Effort = USUAL_EFFORT
+) -> Packing:
     """Solve each independent group of options. A budget that binds ties them all into one."""
     deadline = Deadline(time_limit_s)
     if budget and _may_be_ample(options, budget):
         # Without the budget the groups stay apart, which is quicker.
-        unbound = _pack(options, None, deadline)
+        unbound = _pack(options, None, deadline, effort)
         if options.capex[unbound.chosen].sum() <= budget:
             return unbound
-    return _pack(options, budget, deadline)
+    return _pack(options, budget, deadline, effort)
 
 
 def _may_be_ample(options: Options, budget: float) -> bool:
@@ -56,17 +66,17 @@ def _may_be_ample(options: Options, budget: float) -> bool:
     return options.capex[greedy(options, useful, None)].sum() <= budget
 
 
-def _pack(options: Options, budget: float | None, deadline: Deadline) -> Packing:
+def _pack(options: Options, budget: float | None, deadline: Deadline, effort: Effort) -> Packing:
     useful = np.flatnonzero((options.value > 0) & (options.capex <= (budget or np.inf)))
-    batches = [useful] if budget else [useful[rows] for rows in _batches(options.claims[useful])]
-    batches = list(filter(len, batches))
+    groups = [slice(None)] if budget else _batches(options.claims[useful], effort)
+    batches = list(filter(len, (useful[rows] for rows in groups)))
     # Small groups go first, so that the time limit falls on the large. But the largest takes most
     # of the time, and HiGHS gives it one core: where there is another, it need not wait.
     if thread_count() > 1:
         batches = batches[-1:] + batches[:-1]
 
     def solve(rows: Ints) -> Packing:
-        problem = _Problem(options.take(rows), budget, deadline)
+        problem = _Problem(options.take(rows), budget, deadline, effort)
         guess, relaxed = problem.relax()
         return guess if relaxed is None else problem.improve(guess, relaxed.prices)
 
@@ -77,14 +87,14 @@ def _pack(options: Options, budget: float | None, deadline: Deadline) -> Packing
     return Packing(chosen, math.fsum(part.bound for part in parts), deadline.has_passed)
 
 
-def _batches(claims: sparse.csr_array) -> Iterator[Ints]:
+def _batches(claims: sparse.csr_array, effort: Effort) -> Iterator[Ints]:
     """The rows of whole independent groups, small groups first."""
     group = groups_of(claims)
     size = np.bincount(group)
     order = np.lexsort((group, size[group]))
     start = end = 0
     for count in np.sort(size):
-        if end + count - start > SOLVED_EXACTLY:
+        if end + count - start > effort.solved_exactly:
             yield order[start:end]
             start = end
         end += count
@@ -100,6 +110,7 @@ class _Problem:
     options: Options
     budget: float | None
     deadline: Deadline
+    effort: Effort
 
     def relax(self) -> tuple[Packing, highs.LpResult | None]:
         """The relaxation rounded and, if that may yet be improved, the relaxation itself."""
@@ -126,11 +137,11 @@ class _Problem:
         A choice that includes any other row is worth at most the relaxation plus that row's reduced
         value, which is what bounds the gap.
         """
-        value, scale = self.options.value, self.options.value.mean()
+        value, scale, effort = self.options.value, self.options.value.mean(), self.effort
         reduced = value - self._uses @ prices * scale
         by_promise = np.argsort(-reduced / value, kind="stable")
-        size = max(SOLVED_EXACTLY, _CORE_PER_CHOSEN * int(guess.chosen.sum()))
-        in_groups = size > _LARGEST_CORE and not self.budget
+        size = max(effort.solved_exactly, effort.core_per_chosen * int(guess.chosen.sum()))
+        in_groups = size > effort.largest_core and not self.budget
         core, rest = np.split(by_promise, [size // 2 if in_groups else size])
         gap = 1e-3 if len(rest) else 1e-9
         if in_groups:
@@ -147,7 +158,7 @@ class _Problem:
     def _search_groups(self, value: Floats, core: Ints, gap: float) -> highs.MipResult | None:
         """The time that HiGHS takes grows faster than the problem, even where that falls apart."""
         chosen, bound = np.zeros(len(core), bool), 0.0
-        for rows in filter(len, _batches(self.options.claims[core])):
+        for rows in filter(len, _batches(self.options.claims[core], self.effort)):
             uses = _used_columns(self._uses[core[rows]])
             if (found := highs.solve_mip(value[rows], uses, self.deadline, gap)) is None:
                 return None
@@ -161,16 +172,14 @@ class _Problem:
         uses = self._uses[core]
         if not self.budget:
             return highs.solve_mip(value, uses, self.deadline, gap)
-        first = highs.solve_mip(value, uses, self.deadline, gap, _PATIENCE)
+        first = highs.solve_mip(value, uses, self.deadline, gap, self.effort.patience)
         if first is None or first.is_settled:
             return first
         options = replace(self.options.take(core), value=value)
         known = greedy(options, np.flatnonzero(first.x), self.budget)  # HiGHS may overspend a trace
         slack = prices.sum() * (1 + _ROUNDING) - value[known].sum()
-        best = Knapsack(
-            options, self.budget, prices[-1] / self.budget, slack, self.deadline
-        ).solve()
-        if best is not None:
+        knapsack = Knapsack(options, self.budget, prices[-1] / self.budget, slack, self.deadline)
+        if (best := knapsack.solve()) is not None:
             return highs.MipResult(best, value[best].sum(), is_settled=True)
         second = highs.solve_mip(value, uses, self.deadline, gap) or first
         return max(second, first, key=lambda found: (value[found.x].sum(), -found.bound))

@@ -21,8 +21,8 @@ from hydroscout.plan.uncertainty.head_error import head_error_m, rests_on_few_ce
 from hydroscout.plan.uncertainty.monte_carlo import simulate
 from hydroscout.raster.grid import Dem
 from hydroscout.terrain.build import Terrain
-from hydroscout.terrain.cross_check import engine_agrees
 from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.routing import engine_agrees
 
 # Assumptions, all of them. docs/uncertainty.md says what each flag means.
 _HEAD_ERRORS = 3.0

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from affine import Affine
 from rasterio.features import rasterize
+from scipy import ndimage
 
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
@@ -74,6 +75,15 @@ def read_dated_map(
     if (share := np.isnan(bands[0]).mean()) >= 0.005:
         log.info("%s: has no data over %.0f%% of the DEM's grid", source.label, 100 * share)
     return bands, raster.periods
+
+
+def fill_from_nearest(bands: Floats) -> Floats:
+    """Give each cell of a (bands, rows, columns) map that holds a NaN the nearest full values."""
+    gaps = np.isnan(bands).any(axis=0)
+    if not gaps.any():
+        return bands
+    row, column = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return bands[:, row, column]
 
 
 def read_specific_discharge(given: float | Source, grid: Grid) -> float | Floats:

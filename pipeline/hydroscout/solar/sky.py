@@ -1,4 +1,4 @@
-"""The sun's path on the middle day of each month. Angles are in radians.
+"""The sun's path on the middle day of each month, and the hills that hide it, in radians.
 
 pvlib has the same geometry, and the tests compare the two. It is not used here because it takes
 longer to import than the whole of this package takes to run.
@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hydroscout.arrays import Floats
+from hydroscout.raster.bands import values_around
+from hydroscout.raster.grid import Dem
 
+AZIMUTHS = np.radians(np.arange(0, 360, 15))
+"""Clockwise from north."""
+DISTANCES_M = np.geomspace(100, 15_000, 36)
+"""Nearer ground is left out: a DEM cannot tell it from trees, and the array can be moved."""
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MIDDLE_DAYS = MONTH_DAYS.cumsum() - (MONTH_DAYS - 1) / 2
 STEPS_A_DAY = 96
@@ -49,3 +55,31 @@ def sun_path(latitude: float) -> SunPath:
         north=np.cos(latitude) * polar - np.sin(latitude) * meridional,
         up=np.sin(latitude) * polar + np.cos(latitude) * meridional,
     )
+
+
+def horizon(dem: Dem, x: Floats, y: Floats) -> Floats:
+    """The skyline's elevation, as (points, azimuths).
+
+    Beyond the DEM the ground is taken to stay as high as its edge. A point off it has no hills.
+    """
+    cells, own_m, slopes = dem.grid.cells_at(x, y), dem.heights_at(x, y), []
+    for azimuth in AZIMUTHS:
+        south_and_east = np.outer(DISTANCES_M, [-np.cos(azimuth), np.sin(azimuth)])
+        steps = np.unique(np.rint(south_and_east / dem.grid.cell_m).astype(int), axis=0)
+        steps = steps[steps.any(axis=1)]
+        rise_m = values_around(dem.z, cells.clip(0), steps) - own_m
+        run_m = np.hypot(*steps.T)[:, None] * dem.grid.cell_m
+        slopes.append(np.fmax.reduce(rise_m / run_m, initial=0))
+    return np.arctan(np.column_stack(slopes))
+
+
+def sky_view(skyline: Floats, tilt: float) -> Floats:
+    """The share of an evenly bright sky's light that reaches an array tilted towards the south.
+
+    A negative tilt faces north.
+    """
+    lean = -np.sin(tilt) * np.cos(AZIMUTHS)
+    lowest = np.maximum(skyline, np.arctan2(-lean, np.cos(tilt)))  # it cannot see behind itself
+    level = np.cos(tilt) * np.cos(lowest) ** 2
+    upright = lean * (np.pi / 2 - lowest - np.sin(2 * lowest) / 2)
+    return (level + upright).mean(axis=1)
