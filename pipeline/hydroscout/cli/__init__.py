@@ -6,18 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hydroscout.cli import (
-    check,
-    compare,
-    design,
-    fetch,
-    flow,
-    flow_estimate,
-    init,
-    probe,
-    run,
-    trip,
-)
+from hydroscout.cli import check, compare, design, fetch, flow, init, probe, run, trip
 from hydroscout.cli.console import show_error, show_warning
 from hydroscout.cli.signals import stopping_on_request
 from hydroscout.errors import InputError
@@ -28,7 +17,6 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (run.demo, init.init, check.check, run.run, probe.probe, design.design, fetch.fetch):
     app.command()(command)
 app.command()(trip.trip)
-flow.app.command()(flow_estimate.estimate)
 app.command()(compare.compare)
 app.add_typer(flow.app, name="flow")
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import compress
 from pathlib import Path
 from statistics import mean
 from typing import TYPE_CHECKING, Annotated, Any
@@ -101,7 +102,7 @@ def meter(
     from hydroscout.hydrology.measurement import meter_flow_m3s, vertical_speed_m_s
     from hydroscout.readers.water.field_notes import read_verticals
 
-    with reading(file, column, where, layer, encoding, decimal, None, as_json) as source:
+    with _reading(file, column, where, layer, encoding, decimal, None, as_json) as source:
         distance_m, depth_m, *speeds = read_verticals(source).to_numpy(float).T
     _print_flow(meter_flow_m3s(distance_m, depth_m, vertical_speed_m_s(*speeds)), as_json)
 
@@ -139,7 +140,7 @@ def rating(
     from hydroscout.hydrology.measurement import fit_rating
     from hydroscout.readers.water.field_notes import read_gaugings
 
-    with reading(file, column, where, layer, encoding, decimal, None, as_json) as source:
+    with _reading(file, column, where, layer, encoding, decimal, None, as_json) as source:
         gaugings = read_gaugings(source, unit)
     curve = fit_rating(*gaugings.to_numpy(float).T)
     if len(gaugings) <= GAUGINGS_WANTED:
@@ -184,7 +185,7 @@ def duration(
     from hydroscout.readers.water.flow_record import read_flow_record
 
     _require_positive(area=[] if area is None else [area])
-    with reading(file, column, where, layer, encoding, decimal, date_order, as_json) as source:
+    with _reading(file, column, where, layer, encoding, decimal, date_order, as_json) as source:
         found = read_flow_record(source, unit, area or math.nan)
     record, area = found.m3s, found.area_km2 if found.area_km2 > 0 else None
     percent = np.arange(1, 100)
@@ -216,8 +217,69 @@ def duration(
     _print(result | {"curve": points}, lines, as_json)
 
 
+@app.command()
+def estimate(
+    file: File,
+    column: Columns = None,
+    where: Where = None,
+    layer: Layer = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    as_json: Json = False,
+) -> None:
+    """Flows with no gauge: a table of id, lat, area_km2, elevation_m and rain_01 to rain_12."""
+    from hydroscout.hydrology.runoff.catchments import estimate_catchments
+    from hydroscout.hydrology.runoff.coefficients import fitted
+    from hydroscout.hydrology.runoff.ranges import describe_limit
+    from hydroscout.readers.common.messages import listed
+    from hydroscout.readers.water.catchments import read_catchments
+
+    with _reading(file, column, where, layer, encoding, decimal, None, as_json) as source:
+        catchments = read_catchments(source)
+    flows = estimate_catchments(catchments, fitted())
+    beyond = flows.extrapolation.beyond
+    for cause, outside in beyond.items():
+        if outside.any():
+            log.warning(
+                f"The model is extrapolating for {listed(compress(catchments.ids, outside))}, and "
+                "gives a wider range: it was fitted to catchments with "
+                f"{describe_limit(cause, fitted().limits)}."
+            )
+    rows = [
+        {
+            "id": name,
+            "q_mean_m3s": flows.mean_m3s[row],
+            "q95_m3s": flows.q95_m3s[row],
+            "q95_p10": flows.p10_m3s[row],
+            "q95_p90": flows.p90_m3s[row],
+            "monthly_m3s": flows.monthly_m3s[row].tolist(),
+            "p_dry": flows.dry_chance[row],
+            "extrapolated": [cause for cause, outside in beyond.items() if outside[row]],
+        }
+        for row, name in enumerate(catchments.ids)
+    ]
+    if as_json:
+        typer.echo(json.dumps(rows, indent=2))
+    else:
+        out.print("\n".join(map(_describe_catchment, rows)), soft_wrap=True)
+
+
+def _describe_catchment(row: dict[str, Any]) -> str:
+    def figure(flow_m3s: float) -> str:
+        return f"{float(f'{flow_m3s:.3g}'):g}" if flow_m3s >= 1 else f"{flow_m3s:.3f}"
+
+    causes = f" (extrapolated: {', '.join(row['extrapolated'])})" if row["extrapolated"] else ""
+    return (
+        f"{row['id']}{causes}\n"
+        f"  mean flow   {figure(row['q_mean_m3s'])} m³/s\n"
+        f"  Q95         {figure(row['q95_m3s'])} m³/s; P10 to P90: {figure(row['q95_p10'])} to "
+        f"{figure(row['q95_p90'])}; chance of running dry: {row['p_dry']:.0%}\n"
+        f"  Jan to Dec  {' '.join(map(figure, row['monthly_m3s']))}"
+    )
+
+
 @contextmanager
-def reading(
+def _reading(
     file: Path,
     columns: list[str] | None,
     where: list[str] | None,

@@ -60,18 +60,15 @@ def read_market(settings: Settings) -> PricesAndCatalogue:
     >>> "crossflow" in read_market(Settings.of("micro")).catalogue.turbines
     True
     """
-    book, catalogue = _book_of(settings), preset_catalogue(settings.preset)
-    book = book.at_level(settings.economics.price_level)
+    economics, catalogue = settings.economics, preset_catalogue(settings.preset)
+    book = read_price_book(economics.price_book) if economics.price_book else built_in_book()
+    if economics.built_by != "size":
+        book = book.model_copy(update={"built_by": economics.built_by})
+    book = book.at_level(economics.price_level)
     if path := settings.plant.catalogue:
         catalogue = read_catalogue(path, settings.preset)
     log.info("Prices: %s, in US$ of %d", book.title, book.price_year)
     return PricesAndCatalogue(book, catalogue)
-
-
-def _book_of(settings: Settings) -> PriceBook:
-    path, standard = settings.economics.price_book, settings.economics.built_by
-    book = read_price_book(path) if path else built_in_book()
-    return book if standard == "size" else book.model_copy(update={"built_by": standard})
 
 
 def read_price_book(path: Path) -> PriceBook:

@@ -69,7 +69,7 @@ def read_irradiation(given: float | Sequence[float] | Source | None, grid: Grid)
 
 
 def _read_raster(source: Source, grid: Grid) -> Floats:
-    name, bands = source.label, read_map(source, grid)
+    name, bands = source.label, read_map(source, grid)[0]
     if len(bands) not in (1, 12):
         raise InputError(
             f"{name}: has {len(bands)} bands. Sunshine is one band for the year, or twelve for "

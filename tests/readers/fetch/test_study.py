@@ -20,7 +20,7 @@ from builders.commands import command
 from builders.gis import degrees, write_raster
 from builders.providers import HAMLETS, PROVINCE, RAIN_MM, SUN_MJ
 from hydroscout.errors import InputError
-from hydroscout.readers.fetch import chelsa, ghsl
+from hydroscout.readers.fetch import rasters
 from hydroscout.readers.fetch.area import unwrapped
 from hydroscout.readers.fetch.fetched_inputs import OSM_CREDIT, credits_of
 from hydroscout.readers.fetch.geoboundaries import find_place
@@ -206,14 +206,14 @@ def test_buildings_and_power_lines_are_read_as_they_are_fetched(tmp_path, caplog
 
 def test_a_mirror_that_cannot_send_parts_sends_whole_files(tmp_path, server):
     server.faults = {"CHELSA": ["no ranges"] * 24}
-    assert "1,900 mm" in chelsa.rainfall(Client(tmp_path), PROVINCE).summary
+    assert "1,900 mm" in rasters.rainfall(Client(tmp_path), PROVINCE).summary
 
 
 def test_a_province_across_the_antimeridian_gets_one_narrow_window(tmp_path):
     halves = shapely.box(179.5, -17, 180, -16.5), shapely.box(-180, -17, -179.5, -16.5)
     area = unwrapped(shapely.MultiPolygon(halves))
-    assert [name[-7:] for name in ghsl.tile_names(area)] == ["R11_C36", "_R11_C1"]
-    chelsa.rainfall(Client(tmp_path), area).write(tmp_path / "rain.tif")
+    assert [name[-7:] for name in rasters.tile_names(area)] == ["R11_C36", "_R11_C1"]
+    rasters.rainfall(Client(tmp_path), area).write(tmp_path / "rain.tif")
     with rasterio.open(tmp_path / "rain.tif") as rain:
         assert rain.width == 5
         assert (rain.read(1) == RAIN_MM[0]).all()

@@ -40,10 +40,10 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, keep_others=False, **options):
+    def read(content, **options):
         path = tmp_path / "t.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(source(path, **options), COLUMNS, keep_others)
+        return read_table(source(path, **options), COLUMNS)
 
     return read
 
@@ -256,10 +256,11 @@ def test_columns_lined_up_with_spaces(read):
 
 def test_rows_headers_and_other_columns_are_reported(read, caplog):
     caplog.set_level(logging.INFO, "hydroscout")
-    table = read("Title\nDischarge;Q90;Remark\n(L/s);;\n1,5;0,2;dry\n\n2;;\n", keep_others=True)
+    table = read("Title\nDischarge;Q90;Remark\n(L/s);;\n1,5;0,2;dry\n\n2;;\n")
     assert list(table.index) == [4, 6]
     assert table.attrs["headers"] == {"flow": "Discharge (L/s)"}
-    assert table.loc[4].to_dict() == {"flow": 1.5, "Q90": 0.2, "Remark": "dry"}
+    assert table.loc[4].to_dict() == {"flow": 1.5}
+    assert '(not "Q90", "Remark")' in caplog.text
     assert "UTF-8 text with semicolons, header in row 2; 2 rows; using flow from" in caplog.text
 
 

@@ -15,7 +15,7 @@ from builders.gis import GRID, VILLAGE_COLUMNS, source, villages, zipped
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.checksums import checksums
-from hydroscout.readers.vectors.degrees import parse_angle
+from hydroscout.readers.vectors.coordinates import parse_angle
 from hydroscout.readers.vectors.read import read_features
 
 VILLAGES = villages()

@@ -54,7 +54,7 @@ def test_tiles_of_each_month_are_joined_and_years_are_averaged(tmp_path):
     for m, mm in enumerate(MM, start=1):
         flat(tmp_path / f"months/east_{m}.tif", mm)
         flat(tmp_path / f"months/west_{m}.tif", 0, west=102)
-    assert read_map(source(tmp_path / "months"), SMALL)[:, 5, 5] == pytest.approx(MM)
+    assert read_map(source(tmp_path / "months"), SMALL)[0][:, 5, 5] == pytest.approx(MM)
     for year in range(2001, 2013):
         flat(tmp_path / f"years/rain_{year}.tif", year - 1000)
     assert rain(tmp_path / "years") == pytest.approx([1006.5])

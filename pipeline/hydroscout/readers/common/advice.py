@@ -2,9 +2,11 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from hydroscout.runtime.notes import holding
 
 Value = str | float | Mapping[str, str]
 Wording = Callable[[str, Value], str]
@@ -30,14 +32,9 @@ def advice(key: str, value: Value) -> str:
     return _wording.get()(key, value)
 
 
-@contextmanager
-def advising(wording: Wording) -> Iterator[None]:
+def advising(wording: Wording) -> AbstractContextManager[None]:
     """Word the advice in this way, for a file that no study file names."""
-    token = _wording.set(wording)
-    try:
-        yield
-    finally:
-        _wording.reset(token)
+    return holding(_wording, wording)
 
 
 def as_pairs(value: Value) -> str:

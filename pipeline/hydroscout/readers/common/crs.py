@@ -35,7 +35,7 @@ def settle_crs(label: str, own: object, stated: str | None, bounds: Bounds) -> C
     crs = parse_crs(stated, label) if stated else CRS.from_user_input(own) if own else None
     if crs is not None and crs.is_projected:
         return crs
-    if could_be_degrees(bounds):
+    if all(abs(edge) <= 361 for edge in bounds):
         if crs is not None and crs.is_geographic:
             return crs
         log.info("%s: states no CRS; taken as longitude and latitude (WGS 84)", label)
@@ -45,10 +45,6 @@ def settle_crs(label: str, own: object, stated: str | None, bounds: Bounds) -> C
         f"{label}: {claim}, but coordinates such as ({bounds[2]:.0f}, {bounds[3]:.0f}) are not "
         f"degrees. State their CRS: {advice('crs', 'EPSG:...')}."
     )
-
-
-def could_be_degrees(bounds: Bounds) -> bool:
-    return all(abs(edge) <= 361 for edge in bounds)
 
 
 def horizontal(crs: CRS) -> CRS:

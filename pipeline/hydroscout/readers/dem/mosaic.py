@@ -8,9 +8,8 @@ import numpy as np
 from hydroscout.arrays import Floats, Ints
 from hydroscout.messages import ngettext
 from hydroscout.raster.bands import Raster, Shape, blank, scan
-from hydroscout.readers.dem.sea import without_sea
 from hydroscout.readers.dem.units import read_heights
-from hydroscout.readers.dem.voids import bridged, find_slits, find_voids
+from hydroscout.readers.dem.voids import bridged, find_slits, find_voids, without_sea
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing, resample
 from hydroscout.readers.rasters.tiles import Tile
 from hydroscout.runtime.notes import warn
@@ -41,7 +40,7 @@ class Mosaic:
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _Overlay:
     heights: Raster
     window: Window
     tile: Tile
@@ -51,22 +50,19 @@ class _Layer:
 def plan_mosaic(tiles: list[Tile]) -> Mosaic:
     groups: list[list[Tile]] = []
     for tile in tiles:
-        aligned = (
-            group for group in groups if group[0].source_grid.is_aligned_with(tile.source_grid)
-        )
+        aligned = (g for g in groups if g[0].source_grid.is_aligned_with(tile.source_grid))
         if group := next(aligned, None):
             group.append(tile)
         else:
             groups.append([tile])
-    tile_sets = sorted(map(_tile_set, groups), key=lambda each: each.source_grid.cell_m)
+    tile_sets = [TileSet(group, enclosing([t.source_grid for t in group])) for group in groups]
+    tile_sets.sort(key=lambda each: each.source_grid.cell_m)
     areas = [
         sum(t.source_grid.size for t in each.tiles) * each.source_grid.cell_m**2
         for each in tile_sets
     ]
     leader = tile_sets[np.argmax(np.cumsum(areas) >= LEADING_SHARE * sum(areas))]
-    return Mosaic(
-        tile_sets, enclosing(leader.source_grid, [each.source_grid for each in tile_sets])
-    )
+    return Mosaic(tile_sets, enclosing([each.source_grid for each in (leader, *tile_sets)]))
 
 
 def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
@@ -98,13 +94,9 @@ def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
     return bridged(z, small), np.union1d(seams, small)
 
 
-def _tile_set(tiles: list[Tile]) -> TileSet:
-    return TileSet(tiles, enclosing(tiles[0].source_grid, [tile.source_grid for tile in tiles]))
-
-
 def _read_tile_set(tile_set: TileSet) -> Raster:
     layers = [
-        _Layer(heights, tile_set.source_grid.window_of(tile.source_grid), tile)
+        _Overlay(heights, tile_set.source_grid.window_of(tile.source_grid), tile)
         for tile, heights in zip(tile_set.tiles, read_heights(tile_set.tiles), strict=True)
     ]
     return without_sea(
@@ -112,14 +104,14 @@ def _read_tile_set(tile_set: TileSet) -> Raster:
     )
 
 
-def _on_grid(tile_set: TileSet, source_grid: SourceGrid) -> _Layer:
+def _on_grid(tile_set: TileSet, source_grid: SourceGrid) -> _Overlay:
     window, heights = source_grid.window_of(tile_set.source_grid), _read_tile_set(tile_set)
     if not source_grid.is_aligned_with(tile_set.source_grid):
         heights = resample(heights, tile_set.source_grid, source_grid.part(window))
-    return _Layer(heights, window, tile_set.tiles[0])
+    return _Overlay(heights, window, tile_set.tiles[0])
 
 
-def _join(layers: list[_Layer], shape: Shape) -> Raster:
+def _join(layers: list[_Overlay], shape: Shape) -> Raster:
     """Lay each under those before it, and warn of any that differs from what it overlaps."""
     joined = blank(shape, np.float32)
 
@@ -142,7 +134,7 @@ def _join(layers: list[_Layer], shape: Shape) -> Raster:
     return joined
 
 
-def _underlay(band: Floats, rows: slice, layer: _Layer) -> Floats:
+def _underlay(band: Floats, rows: slice, layer: _Overlay) -> Floats:
     """Let the layer show where the band has no height yet, or only a zero that may be a margin.
 
     Returns a sample of the differences where both have one.

@@ -21,17 +21,25 @@ from hydroscout.readers.common import limits
 from hydroscout.readers.common.crs import WGS84, crs_name, is_metric, metric_crs, near_longitude
 from hydroscout.readers.common.files import is_pattern, matches, not_found
 from hydroscout.readers.common.messages import counted, listed
-from hydroscout.readers.dem.companions import find_companions
+from hydroscout.readers.common.text import words
 from hydroscout.readers.dem.mosaic import Mosaic, plan_mosaic, read_mosaic
 from hydroscout.readers.dem.units import check_is_dem, unit_m, warn_of_odd_heights
 from hydroscout.readers.rasters.source_grid import SourceGrid, resample
-from hydroscout.readers.rasters.tiles import Tile, find_tiles
+from hydroscout.readers.rasters.tiles import Tile, find_tiles, read_values, stacks
 from hydroscout.runtime.notes import GLANCE, log
 
 FINEST_M = 0.05
 WIDEST_DEG = 60
 FEWEST_CELLS = 3
 """Across the grid, each way: any fewer and no cell has neighbours all round."""
+NOT_HEIGHTS = """num cnt count stk src qa qc quality err error hem edm flm msk mask wbm swb acm
+hillshade slope aspect preview"""
+"""Words that tell such a file's name from its tile's."""
+LARGEST_CODE = 255
+APART_M = 50
+"""Codes that lie this far below the tile of the same extent are not its heights. Assumption."""
+SAMPLE_CELLS = 300
+"""The side of the square, in the middle of a tile, whose values are compared."""
 
 
 def read_dem(sources: list[Source], cell_m: float | None = None) -> Dem:
@@ -77,11 +85,44 @@ def _sort_tiles(sources: list[Source]) -> tuple[list[Tile], list[Tile]]:
     for source in (part for each in sources for part in each.parts):
         if source.frame is None and not matches(source.path):
             raise InputError(f"{not_found(source.path)} `hydroscout fetch` can download a DEM.")
-        companions += find_companions(found := find_tiles(source))
+        companions += _find_companions(found := find_tiles(source))
         tiles += [tile for tile in found if tile not in companions]
     for tile in tiles:
         check_is_dem(tile)
     return tiles, companions
+
+
+def _find_companions(tiles: list[Tile]) -> list[Tile]:
+    """The counts, masks and errors that come with tiles of heights, by name or by value."""
+    return [tile for stack in stacks(tiles) if stack[1:] for tile in _companions_in(stack)]
+
+
+def _companions_in(stack: list[Tile]) -> list[Tile]:
+    names = [set(words(tile.file.stem)) for tile in stack]
+    telling = set(NOT_HEIGHTS.split()) - set.intersection(*names)
+    unnamed = [tile for tile, name in zip(stack, names, strict=True) if name.isdisjoint(telling)]
+    samples = [_sample(tile) for tile in unnamed] if unnamed[1:] else []
+    highest = max((np.median(sample) for sample in samples if len(sample)), default=0)
+    heights = [
+        tile
+        for tile, sample in zip(unnamed, samples, strict=False)
+        if not _are_codes(sample, highest)
+    ]
+    return [tile for tile in stack if tile not in (heights or unnamed or stack)]
+
+
+def _sample(tile: Tile) -> np.ndarray:
+    rows, columns = (
+        slice(max(size - SAMPLE_CELLS, 0) // 2, min(size, (size + SAMPLE_CELLS) // 2))
+        for size in tile.source_grid.shape
+    )
+    values = read_values(tile, (rows, columns))
+    return values[np.isfinite(values)]
+
+
+def _are_codes(sample: np.ndarray, highest: float) -> bool:
+    is_small = bool(len(sample)) and sample.max() <= LARGEST_CODE
+    return is_small and bool(np.median(sample) < highest - APART_M)
 
 
 def _survey(sources: list[Source], cell_m: float | None) -> tuple[str, list[Tile], Mosaic, Grid]:
@@ -101,8 +142,7 @@ def _choose_grid(tiles: list[Tile], mosaic: Mosaic, cell_m: float | None, label:
     for source_grid in (source, *(tile_set.source_grid for tile_set in mosaic.tile_sets)):
         limits.enforce(label, source_grid.size, limits.RASTER_CELLS, "cells", fix)
 
-    own_m = _own_cell_m(source)
-    if not own_m >= FINEST_M:
+    if not (own_m := _own_cell_m(source)) >= FINEST_M:
         raise InputError(
             f"{label}: its cells cannot be in {crs_name(source.crs)}. Are they degrees? State its "
             "`crs` in the study file."

@@ -77,7 +77,7 @@ class Buckets:
 
     def download(self, tile: Download) -> None:
         self.client.download(tile.url, tile.path, _is_whole_tile)
-        write_record(tile.path, record_from(COPERNICUS[tile.cell_m], [tile.url]))
+        write_record(tile.path, record_from([tile.url], COPERNICUS[tile.cell_m]))
 
     def _tile_list(self, cell_m: int) -> set[str]:
         if cell_m not in self._lists:

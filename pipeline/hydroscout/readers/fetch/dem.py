@@ -9,7 +9,10 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 import shapely
+from affine import Affine
+from rasterio import warp
 
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
@@ -18,13 +21,16 @@ from hydroscout.raster.grid import Dem
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.crs import WGS84, near_longitude, reproject
 from hydroscout.readers.common.files import is_pattern, matches
+from hydroscout.readers.dem.mosaic import plan_mosaic, read_mosaic
 from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.fetch.area import both_ways, dem_extent
-from hydroscout.readers.fetch.convert import write_hgt, write_mosaic
 from hydroscout.readers.fetch.copernicus import Buckets, Download, Square, squares_near
 from hydroscout.readers.fetch.http import Client
 from hydroscout.readers.fetch.providers import COPERNICUS
-from hydroscout.readers.fetch.record import Record, save
+from hydroscout.readers.fetch.rasters import write_geotiff
+from hydroscout.readers.fetch.record import Record, record_from, save
+from hydroscout.readers.rasters.source_grid import ARC_SECOND_M
+from hydroscout.readers.rasters.tiles import find_tiles
 from hydroscout.runtime.locks import locked
 
 CREDIT_FILE = "copernicus-credit.txt"
@@ -39,6 +45,7 @@ ACROSS_EDGE_DEG = 0.02
 
 UpstreamEdge = Callable[[Dem, shapely.Geometry], tuple[Floats, Floats]]
 """Gives the points on the edge of a DEM whose water flows into an outline."""
+HGT_VOID = -32768
 
 
 @dataclass(frozen=True)
@@ -97,10 +104,10 @@ def fetch_dem(wanted: Path, outline: shapely.Geometry, reach: Reach, client: Cli
             )
         _follow_rivers(store, outline, reach)
         if is_mosaic and not wanted.exists():
-            save(wanted, _record(fetched.tiles), partial(write_mosaic, fetched.tiles))
+            save(wanted, _record(fetched.tiles), partial(_write_mosaic, fetched.tiles))
         for tile in fetched.tiles if is_hgt else ():
             if not (path := folder / f"{tile.square}.hgt").exists():
-                save(path, _record([tile]), partial(write_hgt, tile))
+                save(path, _record([tile]), partial(_write_hgt, tile))
         if fetched.tiles:
             notices = "\n".join(_record(fetched.tiles).credits)
             (store.folder / CREDIT_FILE).write_text(notices + "\n", encoding="utf-8")
@@ -193,14 +200,36 @@ def _squares_upstream(
     return set(map(Square, south.ravel().tolist(), west.ravel().tolist()))
 
 
+def _write_mosaic(tiles: list[Download], target: Path) -> None:
+    """Join tiles into one GeoTIFF."""
+    mosaic = plan_mosaic([each for tile in tiles for each in find_tiles(Source(path=tile.path))])
+    z, _ = read_mosaic(mosaic, target.name)
+    write_geotiff(target, z[:][None], mosaic.source_grid.transform, "m", mosaic.source_grid.crs)
+
+
+def _write_hgt(tile: Download, target: Path) -> None:
+    """Write whole metres on SRTM's grid, leaving the south and east edges to the next tiles."""
+    per_degree = 3600 * ARC_SECOND_M // tile.cell_m
+    step = 1 / per_degree
+    corner = Affine(
+        step, 0, tile.square.west - step / 2, 0, -step, tile.square.south + 1 + step / 2
+    )
+    z = np.full((per_degree + 1, per_degree + 1), np.nan, np.float32)
+    with rasterio.open(tile.path) as raster:
+        warp.reproject(
+            rasterio.band(raster, 1),
+            z,
+            dst_transform=corner,
+            dst_crs=raster.crs,
+            dst_nodata=np.nan,
+            resampling=warp.Resampling.bilinear,
+        )
+    np.nan_to_num(z.round(), nan=HGT_VOID).astype(">i2").tofile(target)
+
+
 def _record(tiles: list[Download]) -> Record:
     providers = [COPERNICUS[cell_m] for cell_m in sorted({tile.cell_m for tile in tiles})]
-    return Record(
-        source=" and ".join(provider.name for provider in providers),
-        addresses=[tile.url for tile in tiles],
-        licence=" and ".join(provider.licence for provider in providers),
-        credits=[provider.credit for provider in providers],
-    )
+    return record_from([tile.url for tile in tiles], *providers)
 
 
 def _unusable(wanted: Path) -> InputError:

@@ -35,7 +35,7 @@ _LINES, _STATIONS = ["power_line", "minor_line"], ["substation", "transformer"]
 
 
 @dataclass(frozen=True)
-class Theme:
+class Subject:
     noun: str
     type: str
     """As Overture names it."""
@@ -62,17 +62,19 @@ def _as_grid(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 _SUBTYPE, _CLASS = pc.field("subtype"), pc.field("class")
-VILLAGES = Theme("village", "division", ("subtype", "names.primary"), _SUBTYPE == "locality")
-BUILDINGS = Theme("building", "building", (), pc.scalar(True))
-ROADS = Theme("road", "segment", ("subtype", "class"), (_SUBTYPE == "road") & ~_CLASS.isin(_PATHS))
-GRID = Theme(
+VILLAGES = Subject("village", "division", ("subtype", "names.primary"), _SUBTYPE == "locality")
+BUILDINGS = Subject("building", "building", (), pc.scalar(True))
+ROADS = Subject(
+    "road", "segment", ("subtype", "class"), (_SUBTYPE == "road") & ~_CLASS.isin(_PATHS)
+)
+GRID = Subject(
     "feature",
     "infrastructure",
     ("subtype", "class", "source_tags"),
     (_SUBTYPE == "power") & _CLASS.isin(_LINES + _STATIONS),
     _as_grid,
 )
-PROTECTED = Theme(
+PROTECTED = Subject(
     "protected area",
     "land_use",
     ("subtype", "class", "names.primary"),
@@ -81,21 +83,18 @@ PROTECTED = Theme(
 )
 
 
-def features(theme: Theme, client: Client, area: shapely.Geometry) -> Clip:
-    """All of a theme that reaches into the area. There may be none."""
+def features(subject: Subject, client: Client, area: shapely.Geometry) -> Clip:
+    """All of a subject that reaches into the area. There may be none."""
     area = shapely.union_all(both_ways(area))
     shapely.prepare(area)
-    index_url, addresses = _files(client, theme.type, area)
-    parts = [part for url in addresses for part in _read(client, url, theme, area) if len(part)]
+    index_url, addresses = _files(client, subject.type, area)
+    parts = [part for url in addresses for part in _read(client, url, subject, area) if len(part)]
     found = gpd.GeoDataFrame(geometry=[], crs=4326)
     if parts:
-        found = theme.finish(pd.concat(parts, ignore_index=True))
-    record = record_from(OVERTURE, [index_url, *addresses])
-    return Clip(
-        record.model_copy(update={"is_empty": found.empty}),
-        found.to_file,
-        counted(len(found), theme.noun),
-    )
+        found = subject.finish(pd.concat(parts, ignore_index=True))
+    record = record_from([index_url, *addresses], OVERTURE)
+    record.is_empty = found.empty
+    return Clip(record, found.to_file, counted(len(found), subject.noun))
 
 
 def _files(client: Client, type_name: str, area: shapely.Geometry) -> tuple[str, list[str]]:
@@ -114,14 +113,14 @@ def _files(client: Client, type_name: str, area: shapely.Geometry) -> tuple[str,
 
 
 def _read(
-    client: Client, url: str, theme: Theme, area: shapely.Geometry
+    client: Client, url: str, subject: Subject, area: shapely.Geometry
 ) -> Iterator[gpd.GeoDataFrame]:
     with client.open(url, (b"PAR1",)) as file:
         parquet = pq.ParquetFile(file, pre_buffer=False)
         for group in range(parquet.num_row_groups):
             if _may_reach(parquet.metadata.row_group(group), area):
-                rows = parquet.read_row_group(group, [*theme.columns, "geometry"], False)
-                frame = rows.filter(theme.keep).flatten().to_pandas(ignore_metadata=True)
+                rows = parquet.read_row_group(group, [*subject.columns, "geometry"], False)
+                frame = rows.filter(subject.keep).flatten().to_pandas(ignore_metadata=True)
                 shapes = shapely.from_wkb(frame.pop("geometry").to_numpy(object), "fix")
                 frame = frame.rename(columns={"names.primary": "name"})
                 found = gpd.GeoDataFrame(frame, geometry=shapes, crs=4326)

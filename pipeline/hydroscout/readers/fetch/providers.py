@@ -1,7 +1,7 @@
 """Who publishes each kind of open data: the address, the licence, and the credit asked for."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,10 @@ OVERTURE = Provider(
     "Map data: © OpenStreetMap contributors, Overture Maps Foundation, under the ODbL.",
     "overture",
 )
-OVERTURE_INDEX = Provider(
-    "Overture's index",
-    "HYDROSCOUT_OVERTURE_STAC_URL",
-    "https://stac.overturemaps.org",
-    OVERTURE.licence,
-    OVERTURE.credit,
-    OVERTURE.file_names,
+OVERTURE_INDEX = replace(
+    OVERTURE,
+    name="Overture's index",
+    variable="HYDROSCOUT_OVERTURE_STAC_URL",
+    default_url="https://stac.overturemaps.org",
 )
 PROVIDERS = (*COPERNICUS.values(), GEOBOUNDARIES, GHS_POP, CHELSA, POWER, OVERTURE, OVERTURE_INDEX)

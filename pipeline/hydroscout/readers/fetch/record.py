@@ -10,11 +10,9 @@ from tempfile import TemporaryDirectory
 from pydantic import BaseModel, ValidationError
 
 from hydroscout.errors import InputError
+from hydroscout.readers.common.crs import Bounds
 from hydroscout.readers.fetch.providers import Provider
 from hydroscout.runtime.held_files import retry_if_held
-
-Bounds = tuple[float, float, float, float]
-"""West, south, east and north, in degrees. East is over 180 across the antimeridian."""
 
 
 class Record(BaseModel):
@@ -25,7 +23,7 @@ class Record(BaseModel):
     date: datetime.date | None = None
     sha256: str = ""
     bounds: Bounds | None = None
-    """The window that was asked for."""
+    """The window that was asked for, in degrees. East is over 180 across the antimeridian."""
     is_empty: bool = False
     """Whether the source has nothing there."""
 
@@ -39,12 +37,12 @@ class Clip:
     summary: str
 
 
-def record_from(provider: Provider, addresses: list[str]) -> Record:
+def record_from(addresses: list[str], *providers: Provider) -> Record:
     return Record(
-        source=provider.name,
+        source=" and ".join(provider.name for provider in providers),
         addresses=addresses,
-        licence=provider.licence,
-        credits=[provider.credit],
+        licence=" and ".join(provider.licence for provider in providers),
+        credits=[provider.credit for provider in providers],
     )
 
 

@@ -18,7 +18,7 @@ from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import is_pattern, matches, not_found
 from hydroscout.readers.common.messages import counted, listed
-from hydroscout.readers.fetch import chelsa, geoboundaries, ghsl, overture, power
+from hydroscout.readers.fetch import geoboundaries, overture, rasters
 from hydroscout.readers.fetch.area import dem_extent, unwrapped, widened
 from hydroscout.readers.fetch.dem import GEOTIFF_SUFFIXES, Reach, fetch_dem
 from hydroscout.readers.fetch.fetched_inputs import credits_of, warn_of_unmapped_lines
@@ -118,21 +118,21 @@ def _ways(
     with suppress(InputError):  # With no DEM yet, the rain is widened by a later fetch.
         catchments = widened(dem_extent(study.inputs.dem), RAIN_MARGIN_KM)
 
-    def mapped(theme: overture.Theme, area: shapely.Geometry) -> Way:
-        return Way(VECTOR_SUFFIXES, partial(overture.features, theme), area)
+    def mapped(subject: overture.Subject, area: shapely.Geometry) -> Way:
+        return Way(VECTOR_SUFFIXES, partial(overture.features, subject), area)
 
     return {
         "districts": [Way(VECTOR_SUFFIXES, partial(geoboundaries.districts, study.place), outline)],
         "settlements": [
-            Way(GEOTIFF_SUFFIXES, ghsl.people, outline),
+            Way(GEOTIFF_SUFFIXES, rasters.people, outline),
             mapped(overture.BUILDINGS, outline),
         ],
         "villages": [mapped(overture.VILLAGES, nearby)],
-        "rainfall": [Way(GEOTIFF_SUFFIXES, chelsa.rainfall, catchments)],
+        "rainfall": [Way(GEOTIFF_SUFFIXES, rasters.rainfall, catchments)],
         "grid": [mapped(overture.GRID, nearby)],
         "roads": [mapped(overture.ROADS, nearby)],
         "protected": [mapped(overture.PROTECTED, nearby)],
-        "solar": [Way(GEOTIFF_SUFFIXES, power.sunshine, outline)],
+        "solar": [Way(GEOTIFF_SUFFIXES, rasters.sunshine, outline)],
     }
 
 

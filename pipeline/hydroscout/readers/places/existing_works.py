@@ -10,7 +10,7 @@ from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.messages import listed
 from hydroscout.readers.common.units import M3S, METRES, scale_of, with_units
 from hydroscout.readers.tables.headers import Column
-from hydroscout.readers.vectors.read import Records, read_features
+from hydroscout.readers.vectors.read import Records, names_of, read_features
 from hydroscout.readers.water.units import m3s_per_unit
 from hydroscout.runtime.notes import GLANCE, log
 
@@ -50,7 +50,7 @@ def read_dams(source: Source, grid: Grid) -> gpd.GeoDataFrame:
 
 def _finish_canals(canals: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
     label, header = records.cells.label, records.headers[_FLOW.name]
-    names, lines = _names(canals, "Canal"), shapely.line_merge(canals.geometry.to_numpy())
+    names, lines = names_of(canals, "Canal"), shapely.line_merge(canals.geometry.to_numpy())
     flow_m3s = canals.flow_l_s * m3s_per_unit(header, None, 0, label)
     _refuse(names[flow_m3s.isna()], label, f'has no "{header}". Give the flow that it carries')
     is_broken = shapely.get_num_geometries(lines) != 1
@@ -61,16 +61,11 @@ def _finish_canals(canals: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFra
 
 def _finish_dams(dams: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
     label, header = records.cells.label, records.headers[_HEAD.name]
-    names, advice = _names(dams, "Dam"), "Give the fall of the water over it"
+    names, advice = names_of(dams, "Dam"), "Give the fall of the water over it"
     _refuse(names[dams.head_m.isna()], label, f'has no "{header}". {advice}')
     _refuse(names[dams.head_m == 0], label, f'has a "{header}" of 0. {advice}')
     head_m = _head_m(dams, names, records)
     return gpd.GeoDataFrame({"name": names, "head_m": head_m}, geometry=dams.geometry)
-
-
-def _names(features: gpd.GeoDataFrame, noun: str) -> pd.Series:
-    numbered = features.index.to_series().map(f"{noun} {{}}".format)
-    return features.get("name", numbered).fillna(numbered)
 
 
 def _head_m(features: gpd.GeoDataFrame, names: pd.Series, records: Records) -> pd.Series:

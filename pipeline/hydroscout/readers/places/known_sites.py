@@ -15,8 +15,12 @@ from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.text import words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
 from hydroscout.readers.tables.headers import Column
-from hydroscout.readers.vectors.axis_order import put_right_way_round
-from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
+from hydroscout.readers.vectors.coordinates import (
+    LAT_NAMES,
+    LON_NAMES,
+    put_right_way_round,
+    read_positions,
+)
 from hydroscout.readers.vectors.read import Records, read_features
 from hydroscout.runtime.notes import warn
 

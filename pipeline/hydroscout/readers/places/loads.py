@@ -11,7 +11,7 @@ from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.messages import counted
 from hydroscout.readers.common.units import KW, scale_of, unit_in
 from hydroscout.readers.tables.headers import Column
-from hydroscout.readers.vectors.read import Records, read_features
+from hydroscout.readers.vectors.read import Records, names_of, read_features
 from hydroscout.runtime.notes import GLANCE, log
 
 _NAME = Column("name", "text", ("load_centre", "load_center", "centre", "town", "place"))
@@ -40,8 +40,7 @@ def read_loads(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     """Points with a `name`, a `source_id`, the design-year peak as `demand_kw`, and `rounded`."""
     columns = _NAME, SOURCE_ID, replace(PEAK, required=True)
     loads = read_features(source, grid, ("point",), columns, finish=with_peak_in_kw)
-    numbered = loads.index.to_series().map("Load centre {}".format)
-    loads["name"] = loads.get("name", numbered).fillna(numbered)
+    loads["name"] = names_of(loads, "Load centre")
     if len(blank := loads["name"][~(loads.demand_kw > 0)]):
         raise InputError(
             f"inputs.loads: {blank.iloc[0]} has no `demand_kw`. Give its peak in kW, or remove it."

@@ -14,8 +14,8 @@ from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.messages import counted
+from hydroscout.readers.common.text import words
 from hydroscout.readers.places.boundary import read_boundary
-from hydroscout.readers.places.electrification import VOLTAGE, kilovolts
 from hydroscout.readers.places.existing_works import read_canals, read_dams
 from hydroscout.readers.places.known_sites import read_known_sites
 from hydroscout.readers.places.loads import read_loads
@@ -24,7 +24,7 @@ from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.where import values_in
 from hydroscout.readers.vectors.geometry import Kind
 from hydroscout.readers.vectors.layouts import Theme
-from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, read_features
+from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, names_of, read_features
 from hydroscout.runtime.notes import GLANCE, log, warn
 
 _LEVEL_NAMES = tuple(
@@ -42,6 +42,9 @@ _PLANT_NAME = Column(
 _UNNAMED = "unnamed plant"
 _FEW_PARTS = 100
 """So few lines cannot cross so often as to make their union slow."""
+VOLTAGE = Column("kv", "text", ("voltage_kv", "voltage", "volts", "voltage_v"))
+_MOST_KV = 1200
+"""No line is built for more, so a larger figure is in volts."""
 _KINDS_OF_PLANT = {
     r"status|statut|licen[cs]e|stage|phase|fase|situa|estado|progress": (
         r"opera|existing|built|running|commissioned|complete|in service|active"
@@ -157,8 +160,23 @@ def _describe_lines(features: gpd.GeoDataFrame, theme: Theme, grid: Grid) -> Non
 
 
 def _with_kilovolts(lines: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
-    header = records.headers.get("kv")
-    return lines.assign(kv=kilovolts(lines.kv, header) if header else np.nan)
+    """The lowest voltage that each line or substation has, in kV. NaN where none is given.
+
+    OSM gives volts, and several as "132000;33000".
+    """
+    if not (header := records.headers.get("kv")):
+        return lines.assign(kv=np.nan)
+
+    def lowest(text: str) -> float:
+        plain = re.sub(r"[, ](?=\d{3}\b)", "", text).replace(",", ".")
+        figures = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", plain)]
+        return min(filter(None, figures), default=np.nan)
+
+    figures = records.cells.parse(lines.kv, lowest).astype(float)
+    says_kv = lines.kv.astype("string").str.contains("kv", case=False, na=False)
+    says_kv |= "kv" in words(header)
+    in_volts = (figures > _MOST_KV) | (~says_kv & ~(figures.max() <= _MOST_KV))
+    return lines.assign(kv=figures.where(~in_volts, figures / 1000))
 
 
 def _question_plants(plants: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
@@ -189,7 +207,6 @@ def _question_kind(values: pd.Series, wanted: str, label: str) -> None:
 
 def _read_districts(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     districts = read_features(source, grid, ("polygon",), [_DISTRICT_NAME], theme="boundary")
-    districts = districts.reset_index(drop=True)
-    numbered = (districts.index + 1).to_series(index=districts.index).map("District {}".format)
-    districts["name"] = districts.get("name", numbered).fillna(numbered)
-    return districts[["name", "geometry"]]
+    districts.index = pd.RangeIndex(1, len(districts) + 1)
+    districts["name"] = names_of(districts, "District")
+    return districts[["name", "geometry"]].reset_index(drop=True)

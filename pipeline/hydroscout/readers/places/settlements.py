@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from pyproj import Transformer
 from rasterio.transform import xy
 from scipy.ndimage import uniform_filter
+from scipy.spatial import KDTree
 
+from hydroscout.arrays import Floats, Ints
 from hydroscout.config.base import Source
 from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.crs import ground_m
+from hydroscout.readers.common.crs import ground_m, reproject
+from hydroscout.readers.common.text import joined_words, words
 from hydroscout.readers.places.counts import COUNTS, with_counts
-from hydroscout.readers.places.electrification import ELECTRIFIED, GRID_YEAR, electrified_share
-from hydroscout.readers.places.hamlets import hamlet_of
 from hydroscout.readers.places.loads import PEAK, SOURCE_ID, source_ids, with_peak_in_kw
 from hydroscout.readers.rasters.read import is_raster, read_raster
+from hydroscout.readers.tables.cells import Cells
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
 from hydroscout.runtime.notes import log, warn
@@ -35,6 +36,12 @@ FACILITY_COUNTS = (
     Column("clinic", "number", ("clinics", "health_posts"), minimum=0),
     Column("mill", "number", ("mills",), minimum=0),
 )
+ELECTRIFIED = Column("electrified", "text", ("electricity", "has_electricity", "electrif"))
+GRID_YEAR = Column(
+    "grid_year", "number", ("year_of_grid", "grid_arrives"), minimum=1900, maximum=2200
+)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "oui", "si", "sim", "grid"), 1.0)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "non", "nao"), 0.0)
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,7 @@ def read_people(study: StudyFile, grid: Grid) -> PeopleData:
     def finish(places: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
         places = with_peak_in_kw(places, records)
         if header := records.headers.get("electrified"):
-            label = records.cells.label
-            places["electrified"] = electrified_share(places.electrified, header, label)
+            places["electrified"] = _electrified_share(places.electrified, header, records.cells)
         places = with_counts(places, records)
         places = _with_every_column(places).set_axis(places.index)
         return places.assign(footprint=_are_buildings(records.shapes, grid))
@@ -86,6 +92,21 @@ def read_people(study: StudyFile, grid: Grid) -> PeopleData:
     places = places.assign(source_id=source_ids(places)).reset_index(drop=True)
     footprints = bool(places.pop("footprint").mean() > 0.5)
     return PeopleData(places, polygons, footprints=footprints, villages=villages)
+
+
+def _electrified_share(answers: pd.Series, header: str, cells: Cells) -> pd.Series:
+    """From yes or no, a share, or a percentage that says so. A blank is no."""
+    in_percent = "%" in header or not {"percent", "pct"}.isdisjoint(words(header))
+
+    def share(answer: str) -> float:
+        value = _ANSWERS.get(joined_words(answer), np.inf)
+        if number := re.fullmatch(r"(\d*[.,]?\d+)\s*(%?)", answer):
+            value = float(number[1].replace(",", ".")) / (100 if in_percent or number[2] else 1)
+        if value > 1:
+            raise ValueError("should be yes, no, a share such as 0.4, or a percentage such as 40%.")
+        return value
+
+    return cells.parse(answers.rename(header), share).astype(float).fillna(0.0)
 
 
 def _read_villages(source: Source, grid: Grid) -> gpd.GeoDataFrame:
@@ -135,8 +156,7 @@ def _read_population_raster(source: Source, grid: Grid, cluster_m: float) -> gpd
     if re.search(r"(/|per)\W*(sq\W*|square )?(km|kilom)|km\W*-2", raster.unit or "", re.IGNORECASE):
         a, b, _, d, e, _ = raster.transform[:6]
         people *= ground_m(raster.crs, x, y, a, d) * ground_m(raster.crs, x, y, b, e) / 1e6
-    to_grid = Transformer.from_crs(raster.crs, grid.crs, always_xy=True)
-    x, y = to_grid.transform(x, y)
+    x, y = reproject(raster.crs, grid.crs, x, y)
     if not (grid.cells_at(x, y) >= 0).any():
         raise InputError(
             f"{source.path.name} has no people on the DEM. Check that it covers the study area."
@@ -144,7 +164,7 @@ def _read_population_raster(source: Source, grid: Grid, cluster_m: float) -> gpd
     cells = pd.DataFrame({"population": people, "x": x * people, "y": y * people})
     peopled = np.where(raster.values[0] > 0, raster.values[0], 0)
     density = uniform_filter(peopled, 3, mode="constant")[row, column]
-    hamlets = cells.groupby(hamlet_of(np.column_stack([x, y]), density, cluster_m)).sum()
+    hamlets = cells.groupby(_hamlet_of(np.column_stack([x, y]), density, cluster_m)).sum()
     log.info(
         "%s: a raster of %s people, gathered into %s hamlets of up to %.0f m in radius.",
         source.path.name, f"{people.sum():,.0f}", f"{len(hamlets):,}", cluster_m,
@@ -153,3 +173,17 @@ def _read_population_raster(source: Source, grid: Grid, cluster_m: float) -> gpd
     return gpd.GeoDataFrame(
         {"population": hamlets.population.to_numpy()}, geometry=points, crs=grid.crs
     )
+
+
+def _hamlet_of(points: Floats, density: Floats, radius_m: float) -> Ints:
+    """The hamlet of each point, numbered in the order of the points at their centres.
+
+    The densest point is a centre, and so in turn is each that has no centre within `radius_m`.
+    Every point joins the nearest centre, so a village is not cut by the lines of any grid.
+    """
+    tree, is_near_centre, centres = KDTree(points), np.zeros(len(points), bool), []
+    for point in np.argsort(-density, kind="stable").tolist():
+        if not is_near_centre[point]:
+            centres.append(point)
+            is_near_centre[tree.query_ball_point(points[point], radius_m)] = True
+    return KDTree(points[np.sort(centres)]).query(points)[1]

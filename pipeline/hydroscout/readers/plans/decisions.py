@@ -19,8 +19,12 @@ from hydroscout.readers.plans.schemes import BANKS, HEADRACES, Decision
 from hydroscout.readers.tables.cells import Cells, NoRowsError, is_blank
 from hydroscout.readers.tables.headers import Column, match_headers, warn_of_unused_mappings
 from hydroscout.readers.tables.read import describe_columns, to_frame
-from hydroscout.readers.vectors.axis_order import put_right_way_round
-from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
+from hydroscout.readers.vectors.coordinates import (
+    LAT_NAMES,
+    LON_NAMES,
+    put_right_way_round,
+    read_positions,
+)
 from hydroscout.readers.vectors.read import read_rows
 from hydroscout.readers.water.gauges import MEASURED_ON
 from hydroscout.runtime.notes import log, warn
@@ -92,7 +96,7 @@ def _rows_of(cells: Cells, grid: Grid) -> list[Row]:
             f"{cells.label}: has no `site_id` column, and no positions. Give each row the id of a "
             "site, or `intake_lon` and `intake_lat` for a new one."
         )
-    rows, used = counted(len(cells.frame), cells.row_word), describe_columns(cells, headers, False)
+    rows, used = counted(len(cells.frame), cells.row_word), describe_columns(cells, headers)
     log.info("%s: %s; %s; %s", cells.label, cells.form, rows, used)
 
     table = to_frame(cells, _VALUES, headers)

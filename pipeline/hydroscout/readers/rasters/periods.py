@@ -1,7 +1,6 @@
 """The month and the year that each band of a climate map stands for."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -9,7 +8,7 @@ from typing import NamedTuple
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import quoted
 from hydroscout.readers.common.text import month_number, words
-from hydroscout.readers.rasters.tiles import Tile
+from hydroscout.readers.rasters.tiles import Tile, stacks
 
 YEAR, MONTH = r"(?P<year>(?:18|19|20)\d\d)", r"(?P<month>0[1-9]|1[0-2])"
 DATED_NAMES = (
@@ -38,11 +37,8 @@ def periods_of(tiles: list[Tile], label: str, in_order: bool) -> list[list[Perio
 
     Bands that state nothing run from January, if they make whole years.
     """
-    by_extent = defaultdict(list)
-    for tile in tiles:
-        by_extent[tile.extent].append(tile)
     found = {}
-    for stack in by_extent.values():
+    for stack in stacks(tiles):
         periods = _of_stack(stack, label, in_order)
         for tile in stack:
             found[tile.address], periods = periods[: tile.bands], periods[tile.bands :]

@@ -40,7 +40,7 @@ Layer = tuple[Period, list[tuple[Tile, int]]]
 
 
 @dataclass(frozen=True)
-class Raster:
+class SourceRaster:
     """Values on the file's own cells."""
 
     values: Floats
@@ -58,7 +58,9 @@ def is_raster(source: Source) -> bool:
     return any(file.suffix in RASTER_SUFFIXES for file in find_rasters(source))
 
 
-def read_raster(source: Source, grid: Grid | None = None, factor: Factor | None = None) -> Raster:
+def read_raster(
+    source: Source, grid: Grid | None = None, factor: Factor | None = None
+) -> SourceRaster:
     """Read a raster or, given a grid, just the part of it that lies there.
 
     Files of one extent, such as twelve months, become bands in the order of time. Files side by
@@ -93,10 +95,10 @@ def read_raster(source: Source, grid: Grid | None = None, factor: Factor | None 
         np.nanmax(values),
     )
     periods = [period for period, _ in layers]
-    return Raster(values, source_grid.transform, source_grid.crs, tiles[0].unit, periods)
+    return SourceRaster(values, source_grid.transform, source_grid.crs, tiles[0].unit, periods)
 
 
-def long_term_mean(raster: Raster, label: str) -> Raster:
+def long_term_mean(raster: SourceRaster, label: str) -> SourceRaster:
     """The mean over the years: of each calendar month from January, or of the whole year."""
     if len(raster.periods) == 1 or Period() in raster.periods:
         return raster
@@ -112,7 +114,7 @@ def long_term_mean(raster: Raster, label: str) -> Raster:
     return replace(raster, values=np.array(means), periods=periods)
 
 
-def sample_onto(raster: Raster, grid: Grid) -> Floats:
+def sample_onto(raster: SourceRaster, grid: Grid) -> Floats:
     """Interpolate bilinearly onto the grid: (bands, rows, columns), NaN for no data."""
     sampled = np.full((len(raster.values), *grid.shape), np.nan, np.float32)
     for band, target in zip(raster.values, sampled, strict=True):
@@ -187,7 +189,7 @@ def _common_lattice(tiles: list[Tile], label: str) -> SourceGrid:
                 f"{label}: the cells of {first.file} and {tile.file} do not line up. Name one "
                 "file, or merge them first."
             )
-    return enclosing(first.source_grid, [tile.source_grid for tile in tiles])
+    return enclosing([tile.source_grid for tile in tiles])
 
 
 def _part_over(source_grid: SourceGrid, grid: Grid, label: str) -> SourceGrid:

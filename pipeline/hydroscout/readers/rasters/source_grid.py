@@ -92,10 +92,10 @@ class SourceGrid:
         return bool(np.abs(shift - np.round(shift[:, :1])).max() < ALIGNED_CELLS)
 
 
-def enclosing(base: SourceGrid, others: list[SourceGrid]) -> SourceGrid:
-    """The grid of `base`, grown or shrunk to just hold all the others."""
-    rows, columns = zip(*map(base.window_of, others), strict=True)
-    return base.part((_union(rows), _union(columns)))
+def enclosing(grids: list[SourceGrid]) -> SourceGrid:
+    """The first grid, grown to just hold all the others."""
+    rows, columns = zip(*map(grids[0].window_of, grids), strict=True)
+    return grids[0].part((_union(rows), _union(columns)))
 
 
 def resample(values: Raster, source: SourceGrid, target: SourceGrid) -> Raster:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -78,6 +79,14 @@ def find_rasters(source: Source) -> list[File]:
         return []
     files = find(source.path, RASTER_SUFFIXES)
     return [f for f in files if f.suffix != ".adf" or f.stem.lower() == "hdr"] or files
+
+
+def stacks(tiles: list[Tile]) -> list[list[Tile]]:
+    """The tiles in groups that cover the same ground."""
+    by_extent = defaultdict(list)
+    for tile in tiles:
+        by_extent[tile.extent].append(tile)
+    return list(by_extent.values())
 
 
 def read_values(tile: Tile, window: Window | None = None, band: int = 1) -> Floats:

@@ -11,7 +11,7 @@ from hydroscout.errors import InputError
 from hydroscout.readers.common.files import File, find, is_pattern, refuse_option
 from hydroscout.readers.common.messages import counted, listed, quoted
 from hydroscout.readers.common.units import ANY_UNIT, full_unit, unit_in
-from hydroscout.readers.tables.cells import Cells, as_text, is_blank
+from hydroscout.readers.tables.cells import Cells, as_text
 from hydroscout.readers.tables.dates import parse_dates
 from hydroscout.readers.tables.find_table import find_body
 from hydroscout.readers.tables.frames import PARQUET_SUFFIXES, cells_of, read_parquet
@@ -21,10 +21,9 @@ from hydroscout.readers.tables.headers import (
     stated_keys,
     warn_of_unused_mappings,
 )
-from hydroscout.readers.tables.numbers import is_number, parse_numbers
-from hydroscout.readers.tables.rows import Sheet, text_sheet
+from hydroscout.readers.tables.numbers import parse_numbers
+from hydroscout.readers.tables.rows import Sheet, is_workbook, text_sheet, workbook_sheets
 from hydroscout.readers.tables.where import keep_where
-from hydroscout.readers.tables.workbooks import is_workbook, workbook_sheets
 from hydroscout.runtime.notes import log
 
 TABLE_SUFFIXES = PARQUET_SUFFIXES.union(
@@ -34,21 +33,18 @@ MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999, -999999)
 """What records put for a missing value, in a column that cannot be so low."""
 
 
-def read_table(
-    source: Source, columns: Sequence[Column], keep_others: bool = False
-) -> pd.DataFrame:
+def read_table(source: Source, columns: Sequence[Column]) -> pd.DataFrame:
     """Read the given columns, under our names and indexed by the file's row numbers.
 
     Blank cells are NaN or NaT, and optional columns that the file lacks are absent.
-    `attrs["headers"]` maps our names to the file's. `keep_others` adds the remaining columns under
-    their own headers: as numbers if they all are, and otherwise as text. Several files are joined.
+    `attrs["headers"]` maps our names to the file's. Several files are joined.
     """
     frames = []
     for cells in keep_where([each for part in source.parts for each in read_cells(part, columns)]):
         headers = match_headers(list(cells.frame), columns, cells.source.columns, cells.label)
         warn_of_unused_mappings(cells.source.columns, columns, cells.label)
-        frames.append(to_frame(cells, columns, headers, keep_others))
-        rows, used = counted(len(cells.frame), "row"), describe_columns(cells, headers, keep_others)
+        frames.append(to_frame(cells, columns, headers))
+        rows, used = counted(len(cells.frame), "row"), describe_columns(cells, headers)
         log.info("%s: %s; %s; %s", cells.label, cells.form, rows, used)
     return joined(frames, source.label)
 
@@ -107,16 +103,10 @@ def joined(frames: list[pd.DataFrame], label: str) -> pd.DataFrame:
     return table
 
 
-def to_frame(
-    cells: Cells, columns: Sequence[Column], headers: Mapping[str, str], keep_others: bool = False
-) -> pd.DataFrame:
-    """Interpret the columns that were found. Any other header in `headers` is spoken for."""
+def to_frame(cells: Cells, columns: Sequence[Column], headers: Mapping[str, str]) -> pd.DataFrame:
+    """Interpret the columns that were found."""
     found = [column for column in columns if column.name in headers]
     parsed = {column.name: _parse(cells, headers[column.name], column) for column in found}
-    if keep_others:
-        taken = {*headers.values(), *(column.name for column in columns), "geometry"}
-        others = [header for header in cells.frame if header not in taken]
-        parsed |= {header: _parse_unknown(cells, header) for header in others}
     frame = pd.DataFrame(parsed, index=cells.frame.index)
     keys = stated_keys(cells.source.columns, columns)
     frame.attrs["headers"] = {c.name: _with_unit(headers[c.name], keys.get(c.name)) for c in found}
@@ -130,35 +120,23 @@ def _with_unit(header: str, key: str | None) -> str:
     return f"{header} ({unit})" if unit and not has_own else header
 
 
-def describe_columns(cells: Cells, headers: Mapping[str, str], keep_others: bool) -> str:
+def describe_columns(cells: Cells, headers: Mapping[str, str]) -> str:
     """Which of a file's columns are used, and as what."""
     used = [name if name == own else f'{name} from "{own}"' for name, own in headers.items()]
     others = quoted((own for own in cells.frame if own not in headers.values()), most=6)
     if not used:
-        return f"columns {others}" if others and keep_others else "no columns used"
-    rest = f" ({'also' if keep_others else 'not'} {others})" if others else ""
-    return f"using {listed(used, most=20)}{rest}"
+        return "no columns used"
+    return f"using {listed(used, most=20)}" + (f" (not {others})" if others else "")
 
 
 def _parse(cells: Cells, header: str, column: Column) -> pd.Series:
-    if column.kind == "text":
-        return _parse_text(cells.frame[header])
+    if column.kind == "text":  # Only an empty cell is missing: Na and Nan are villages.
+        values = cells.frame[header].astype(object)
+        return values.map(lambda value: as_text(value) or np.nan).astype(object)
     if column.kind == "date":
         return parse_dates(cells, header)
     whole = column.whole and not re.search(r"000|thousand", header, re.IGNORECASE)
     return _within_bounds(parse_numbers(cells, header, whole), cells, header, column)
-
-
-def _parse_unknown(cells: Cells, header: str) -> pd.Series:
-    values = cells.frame[header]
-    if all(is_blank(value) or is_number(value) for value in values.unique().tolist()):
-        return parse_numbers(cells, header)
-    return _parse_text(values)
-
-
-def _parse_text(values: pd.Series) -> pd.Series:
-    """Only an empty cell is missing: Na and Nan are villages."""
-    return values.astype(object).map(lambda value: as_text(value) or np.nan).astype(object)
 
 
 def _within_bounds(numbers: pd.Series, cells: Cells, header: str, column: Column) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Delimited text as numbered rows of cells, not yet interpreted."""
+"""Workbooks and delimited text as numbered rows of cells, not yet interpreted."""
 
 import csv
 import io
@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+
 from hydroscout.errors import InputError
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.encoding import decode
-from hydroscout.readers.common.files import File
-from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.files import File, members
+from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.runtime.notes import warn
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -32,6 +34,7 @@ GEONAMES_HEADER = (
 
 Row = list[Any]
 """Cells: trimmed text, or a workbook's own numbers and dates. An empty cell is ""."""
+ZIP_MAGIC, XLS_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,40 @@ class Sheet:
     def text_above(self, number: int) -> tuple[str, ...]:
         above = (row for each, row in self.rows.items() if each < number)
         return (*self.preamble, *((self.separator or " ").join(map(str, row)) for row in above))
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP_MAGIC, XLS_MAGIC))
+
+
+def workbook_sheets(file: File, data: bytes, wanted: str | None) -> list[Sheet]:
+    """The sheet that is wanted, or else all that are not hidden."""
+    if data.startswith(ZIP_MAGIC) and file.member is None:
+        members(File(file.path), limits.TEXT_BYTES)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        if wanted is not None:
+            names = [n for n in book.sheet_names if n.strip().lower() == wanted.strip().lower()]
+            if not names:
+                raise InputError(
+                    f'{file}: has no sheet "{wanted}", only {quoted(book.sheet_names)}.'
+                )
+        return [_sheet(book.get_sheet_by_name(name)) for name in names]
+    except (CalamineError, OSError) as error:
+        raise InputError(f"{file}: is not a readable workbook ({error}). Save it again.") from error
+
+
+def _sheet(sheet: CalamineSheet) -> Sheet:
+    lines = enumerate(sheet.to_python(skip_empty_area=False), start=1)
+    rows = {number: row for number, cells in lines if (row := _trimmed(list(map(_cell, cells))))}
+    return Sheet(sheet.name, f'workbook, sheet "{sheet.name}"', rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return value.translate(INVISIBLE).strip()
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def text_sheet(file: File, data: bytes, stated_encoding: str | None) -> Sheet:
@@ -121,7 +158,7 @@ def _split(file: File, text: str, separator: str) -> Iterator[tuple[int, Row]]:
         for number, cells in enumerate(reader, start=1):
             if reader.line_num > number and any(_swallows_rows(c, separator, text) for c in cells):
                 raise InputError(f"{file}, row {number}: a quotation mark is never closed.")
-            if row := trimmed([cell.strip() for cell in cells]):
+            if row := _trimmed([cell.strip() for cell in cells]):
                 yield number, row
     except csv.Error as error:
         raise InputError(
@@ -138,7 +175,7 @@ def _swallows_rows(cell: str, separator: str, text: str) -> bool:
     return runs_to_end or sum(line.count(separator) > 1 for line in cell.split("\n")[1:]) > 1
 
 
-def trimmed(row: Row) -> Row:
+def _trimmed(row: Row) -> Row:
     while row and row[-1] == "":
         row.pop()
     return row

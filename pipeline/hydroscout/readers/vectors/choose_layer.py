@@ -1,6 +1,5 @@
 """Vector files: choosing the layer that is meant, and reading it with its text intact."""
 
-import io
 import re
 import warnings
 from collections.abc import Iterator
@@ -75,6 +74,11 @@ class SourceLayer:
     name: str
     geometry_type: str
 
+    @property
+    def dataset(self) -> object:
+        """The same for the layers that make one table. The files in a KMZ do."""
+        return self.file.path if self.file.suffix in FOLDERED_FORMATS else self.file
+
 
 def read_layers(
     files: list[File], source: Source, kinds: tuple[Kind, ...], theme: Theme | None = None
@@ -82,7 +86,7 @@ def read_layers(
     """The layer that is meant, numbered from 1, or each of them if it is split among files."""
     layers = [layer for file in files for layer in _list_layers(file, source)]
     tables = []
-    for _, group in groupby(_choose(layers, source, kinds, theme), _dataset):
+    for _, group in groupby(_choose(layers, source, kinds, theme), lambda layer: layer.dataset):
         chosen = list(group)
         file = chosen[0].file
         if parts := [part for layer in chosen if len(part := _read(layer, source, theme))]:
@@ -97,15 +101,10 @@ def read_layers(
     return tables
 
 
-def _dataset(layer: SourceLayer) -> object:
-    """The same for the layers that make one table. The files in a KMZ do."""
-    return layer.file.path if layer.file.suffix in FOLDERED_FORMATS else layer.file
-
-
 def _list_layers(file: File, source: Source) -> list[SourceLayer]:
     content = _content(file, source)
     with _reading(file):
-        listed = pyogrio.list_layers(_openable(content))
+        listed = pyogrio.list_layers(content)
     # A layer without a name of its own is called after the buffer that it was read from.
     return [
         SourceLayer(file, content, position, file.stem if "pyogrio" in name else name, kind.lower())
@@ -224,25 +223,18 @@ def _shapefile_encoding(layer: SourceLayer, stated: str | None) -> str | None:
 def _read_frame(
     layer: SourceLayer, encoding: str | None = None, **options: Any
 ) -> gpd.GeoDataFrame:
-    content, options = _openable(layer.content), {"force_2d": True, "on_invalid": "fix", **options}
+    options = {"force_2d": True, "on_invalid": "fix", **options}
     with _reading(layer.file):
-        return pyogrio.read_dataframe(content, layer.position, encoding, **options)
-
-
-def _openable(content: str | bytes) -> str | io.BytesIO:
-    return io.BytesIO(content) if isinstance(content, bytes) else content
+        return pyogrio.read_dataframe(layer.content, layer.position, encoding, **options)
 
 
 @contextmanager
 def _reading(file: File) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of unclosed rings and the like, which are mended
+        with warnings.catch_warnings(action="ignore"):  # of unclosed rings and such, soon mended
             yield
     except (DataSourceError, DataLayerError) as error:
-        cause = re.sub(r"'?/vsimem/\S+ ?|;? ?It might help.*", "", str(error), flags=re.S).strip(
-            ". "
-        )
+        cause = re.sub(r"(?s)'?/vsimem/\S+ ?|;? ?It might help.*", "", str(error)).strip(". ")
         raise InputError(
             f"{file}: cannot be read as {FORMATS.get(file.suffix, 'a vector file')} ({cause}). "
             "It may be damaged or cut short: export it again."

@@ -13,8 +13,9 @@ from pyproj import CRS
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import UTMConversion
 
-from hydroscout.arrays import Floats
+from hydroscout.arrays import Bools, Floats
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.crs import WGS84, crs_name, parse_crs, reproject, settle_crs
@@ -22,8 +23,8 @@ from hydroscout.readers.common.messages import quoted
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank
 from hydroscout.readers.tables.headers import Column, match_headers
-from hydroscout.readers.tables.numbers import parse_numbers
-from hydroscout.readers.vectors.degrees import parse_angle
+from hydroscout.readers.tables.numbers import parse_numbers, plain_digits
+from hydroscout.runtime.notes import warn
 
 LON_NAMES = (
     *("lon", "longitude", "long", "lng", "lon dd", "long dd", "longitude dd"),
@@ -47,6 +48,12 @@ SAMPLE_ROWS = 1000
 AXES = dict.fromkeys(("longitude", "lon", "long", "lng"), "lon") | {"latitude": "lat", "lat": "lat"}
 GEOPOINT = re.compile(r"(-?\d+\.\d+) (-?\d+\.\d+)( -?[\d.]+){2}")
 """A position as ODK and KoboToolbox write it: latitude, longitude, altitude and accuracy."""
+_NUMBER = r"(\d+(?:\.\d*)?)"
+_MARK = r"""[\s°º˚'′’‘´`"″”“:_-]"""
+ANGLE = re.compile(
+    rf"([NSEW])?\s*([-+])?\s*{_NUMBER}(?:(?:{_MARK}|deg|[do])+{_NUMBER})?"
+    rf"(?:(?:{_MARK}|min|m)+{_NUMBER})?(?:{_MARK}|deg|min|sec|[dm]|(?<=\d)s(?=\s*[NSEW]))*([NSEWnsew])?"
+)
 
 
 def find_positions(cells: Cells, headers: Mapping[str, str]) -> dict[str, str]:
@@ -88,6 +95,32 @@ def read_positions(cells: Cells, headers: Mapping[str, str], grid: Grid) -> gpd.
     )
 
 
+def put_right_way_round(shapes: gpd.GeoSeries, grid: Grid, cells: Cells) -> gpd.GeoSeries:
+    """Exchange x and y where the file can only have meant them the other way round.
+
+    That is all of it, if it reaches the DEM only when exchanged, or else each row whose latitude
+    is impossible. Other rows that would reach the DEM when exchanged are only questioned.
+    """
+    west, south, east, north = shapes.bounds.to_numpy().T
+    x, y = (west + east) / 2, (south + north) / 2
+
+    def on_grid(x: Floats, y: Floats) -> Bools:
+        return shapely.intersects_xy(grid.box, *reproject(shapes.crs, grid.crs, x, y))
+
+    as_given, exchanged = on_grid(x, y), on_grid(y, x)
+    if exchanged.any() and not as_given.any():
+        warn("{file}: east and north are swapped, and were put right.", file=cells.label)
+        return shapes.transform(np.fliplr)
+
+    impossible = shapes.crs.is_geographic & (np.abs(y) > 90) & (np.abs(x) <= 90)
+    doubtful, swapped = shapes.index[exchanged & ~impossible], shapes.index[impossible]
+    near_its_mirror_image = (as_given & exchanged).any()
+    if not near_its_mirror_image:
+        cells.warn(_("{file}: are east and north swapped in {rows}, outside the DEM?"), doubtful)
+    cells.warn(_("{file}: east and north are swapped in {rows}, and were put right."), swapped)
+    return shapes.mask(impossible, shapes.transform(np.fliplr)) if impossible.any() else shapes
+
+
 def _are_degrees(cells: Cells, pair: tuple[str, str]) -> bool:
     """Whether the coordinates are degrees, so that a few mistyped ones do not decide it."""
     sample = cells.frame[list(pair)].head(SAMPLE_ROWS).to_numpy().tolist()
@@ -107,6 +140,30 @@ def _from_degrees(cells: Cells, pair: tuple[str, str]) -> gpd.GeoSeries:
     lon, lat = (cells.parse(cells.frame[header], parse_angle).astype(float) for header in pair)
     crs = parse_crs(source.crs, cells.label).geodetic_crs if source.crs else WGS84
     return _points(lon, lat, crs)
+
+
+def parse_angle(value: Any) -> float:
+    """Degrees, negative to the south and west. Raises ValueError for anything else."""
+    try:
+        degrees = float(value)
+    except (ValueError, TypeError):
+        degrees = _typed_angle(plain_digits(str(value)).replace(",", "."))
+    if not abs(degrees) <= 360:
+        raise ValueError("is not a longitude or a latitude: it is over 360.")
+    return degrees
+
+
+def _typed_angle(text: str) -> float:
+    if not (angle := ANGLE.fullmatch(text)):
+        raise ValueError("""is not a longitude or a latitude. Write 86.5125 or 86°30'45"E.""")
+    before, sign, *parts, after = angle.groups()
+    given = [float(part) for part in parts if part]
+    if any(part > 60 for part in given[1:]) or any(part % 1 for part in given[:-1]):
+        raise ValueError("is not in degrees, minutes and seconds, which run from 0 to 60.")
+    degrees = sum(part / 60**place for place, part in enumerate(given))
+    if after == "s" and "m" in text:  # the seconds of 27d30m15s, not south
+        after = None
+    return -degrees if sign == "-" or (before or after or "").upper() in ("S", "W") else degrees
 
 
 def _from_map(cells: Cells, pair: tuple[str, str], grid: Grid) -> gpd.GeoSeries:
@@ -162,14 +219,8 @@ def _from_utm(x: Floats, y: Floats, zone: int, datum: CRS, grid: Grid) -> tuple[
 
     A zone's letter cannot settle that: S is both "south" and a band of the northern hemisphere.
     """
-    north, south = (
-        np.array(
-            reproject(
-                ProjectedCRS(UTMConversion(str(zone), half), geodetic_crs=datum), grid.crs, x, y
-            )
-        )
-        for half in "NS"
-    )
+    halves = (ProjectedCRS(UTMConversion(str(zone), half), geodetic_crs=datum) for half in "NS")
+    north, south = (np.array(reproject(half, grid.crs, x, y)) for half in halves)
     centre = shapely.get_coordinates(grid.box.centroid).T
     nearer = np.where(np.hypot(*(south - centre)) < np.hypot(*(north - centre)), south, north)
     return nearer[0], nearer[1]

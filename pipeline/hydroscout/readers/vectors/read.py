@@ -29,12 +29,12 @@ from hydroscout.readers.tables.read import (
     to_frame,
 )
 from hydroscout.readers.tables.where import keep_where
-from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.choose_layer import FORMATS, read_layers
 from hydroscout.readers.vectors.coordinates import (
     POSITION_COLUMNS,
     ZONE,
     find_positions,
+    put_right_way_round,
     read_positions,
 )
 from hydroscout.readers.vectors.geometry import Kind, are_rounded, conform
@@ -69,7 +69,6 @@ def read_features(
     grid: Grid,
     kinds: tuple[Kind, ...],
     columns: Sequence[Column] = (),
-    keep_others: bool = False,
     must_overlap: bool = True,
     theme: Theme | None = None,
     finish: Finish | None = None,
@@ -83,7 +82,7 @@ def read_features(
     The `theme` picks the right rows of open data that holds many.
     """
     files = read_records(source, grid, kinds, columns, theme, position_columns)
-    frames = [to_features(records, grid, kinds, columns, keep_others) for records in files]
+    frames = [to_features(records, grid, kinds, columns) for records in files]
     if not any(_on_dem(f.geometry, grid).any() if must_overlap else len(f) for f in frames):
         raise InputError(_misses_dem(files[0], grid))
     if finish:
@@ -115,17 +114,13 @@ def read_records(
 
 
 def to_features(
-    records: Records,
-    grid: Grid,
-    kinds: tuple[Kind, ...],
-    columns: Sequence[Column],
-    keep_others: bool = False,
+    records: Records, grid: Grid, kinds: tuple[Kind, ...], columns: Sequence[Column]
 ) -> gpd.GeoDataFrame:
     """The second half of `read_features`: mend the shapes, place them and interpret the columns."""
     cells, headers = records.cells, records.headers
     shapes = put_right_way_round(records.shapes, grid, cells)
     shapes = _without_repeats(_usable(shapes, kinds, cells), cells)
-    frame = to_frame(cells, columns, headers, keep_others).loc[shapes.index]
+    frame = to_frame(cells, columns, headers).loc[shapes.index]
     if "point" in kinds:
         frame, shapes = _split_multipoints(frame, shapes)
         frame["rounded"] = are_rounded(shapes)
@@ -136,11 +131,17 @@ def to_features(
     contents = (
         f"{_count_kinds(placed)} in {crs_name(shapes.crs)}, {_describe_outside(placed, grid)}"
     )
-    used = describe_columns(cells, headers, keep_others)
+    used = describe_columns(cells, headers)
     log.info("%s: %s; %s; %s", cells.label, cells.form, contents, used)
     features = gpd.GeoDataFrame(frame.loc[placed.index], geometry=placed)
     features.attrs = frame.attrs
     return features
+
+
+def names_of(features: gpd.GeoDataFrame, noun: str) -> pd.Series:
+    """Each one's own name, or else the noun and its row, as "Dam 3" is."""
+    numbered = features.index.to_series().map(f"{noun} {{}}".format)
+    return features.get("name", numbered).fillna(numbered)
 
 
 def read_outline(source: Source) -> gpd.GeoSeries:

@@ -13,7 +13,7 @@ from hydroscout.readers.common.units import KM2, METRES, MM, scale_of, with_unit
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.read import read_table
 from hydroscout.readers.water.rainfall import POSSIBLE_MM
-from hydroscout.readers.water.time_series import MONTHS
+from hydroscout.readers.water.time_series import MONTH_COLUMNS
 from hydroscout.runtime.notes import log
 
 HEIGHTS = {unit: METRES[unit] for unit in ("m", "ft")}
@@ -21,44 +21,31 @@ CELSIUS = dict.fromkeys(("c", "degc", "celsius"), 1.0)
 
 
 def _spellings(month: int, *names: str) -> list[str]:
-    months = f"{month:02}", month, MONTHS[month - 1][:3], MONTHS[month - 1]
+    months = f"{month:02}", month, MONTH_COLUMNS[month - 1][:3], MONTH_COLUMNS[month - 1]
     pairs = [f"{name} {each}" for name in names for each in months]
     return [*pairs, *(f"{each} {name}" for name in names for each in months[2:])]
 
 
-def _bare(month: int) -> tuple[str, ...]:
-    return tuple(MONTHS[month - 1][:letters] for letters in (3, 4, None))
+def _rain(month: int) -> Column:
+    named = _spellings(month, "rain", "rainfall", "precip", "prec")
+    bare = (MONTH_COLUMNS[month - 1][:letters] for letters in (3, 4, None))
+    headers = with_units(*named, *bare, units=MM)
+    return Column(f"rain_{month:02}", "number", headers, required=True, minimum=0)
 
 
-RAINS = [
-    Column(
-        f"rain_{month:02}",
-        "number",
-        with_units(
-            *_spellings(month, "rain", "rainfall", "precip", "prec"), *_bare(month), units=MM
-        ),
-        required=True,
-        minimum=0,
-    )
-    for month in range(1, 13)
-]
+def _temperature(name: str, *headers: str) -> Column:
+    return Column(name, "number", with_units(*headers, units=CELSIUS), minimum=-60, maximum=45)
+
+
+RAINS = [_rain(month) for month in range(1, 13)]
 TEMPERATURES = [
-    Column(
-        f"temp_{month:02}",
-        "number",
-        with_units(*_spellings(month, "temp", "temperature"), units=CELSIUS),
-        minimum=-60,
-        maximum=45,
-    )
+    _temperature(f"temp_{month:02}", *_spellings(month, "temp", "temperature"))
     for month in range(1, 13)
 ]
-YEAR_TEMPERATURE = Column(
-    "temp_c",
-    "number",
-    with_units("temp", "temperature", "mean temp", "mean temperature", "tmean", units=CELSIUS),
-    minimum=-60,
-    maximum=45,
+YEAR_TEMPERATURE = _temperature(
+    "temp_c", "temp", "temperature", "mean temp", "mean temperature", "tmean"
 )
+
 REQUIRED = (
     Column("id", "text", ("gauge_id", "catchment_id", "name"), required=True),
     Column("lat", "number", ("latitude",), required=True, minimum=-90, maximum=90),
@@ -91,8 +78,6 @@ class Catchments:
 def read_catchments(source: Source) -> Catchments:
     optional = (*TEMPERATURES, YEAR_TEMPERATURE)
     table, file = read_table(source, (*REQUIRED, *optional)), source.path.name
-    if table.empty:
-        raise InputError(f"{file}: has no catchments.")
     units = {"area_km2": KM2, "elevation_m": HEIGHTS} | {column.name: MM for column in RAINS}
     units |= {column.name: CELSIUS for column in optional if column.name in table}
     for name, known in units.items():
@@ -117,13 +102,12 @@ def read_catchments(source: Source) -> Catchments:
             f"{file}: the year's rain is not between {POSSIBLE_MM[0]} and {POSSIBLE_MM[1]:,} mm "
             f"for {listed(table.id[odd])}. Check that each month's total is in mm."
         )
+    mean_c = temperatures_c.mean(axis=1).fillna(table.get("temp_c", np.nan))
     return Catchments(
         ids=table.id.tolist(),
         latitude=table.lat.to_numpy(float),
         area_km2=table.area_km2.to_numpy(float),
         elevation_m=table.elevation_m.to_numpy(float),
         rain_mm=rain_mm.to_numpy(float),
-        temperature_c=temperatures_c.mean(axis=1)
-        .fillna(table.get("temp_c", np.nan))
-        .to_numpy(float),
+        temperature_c=mean_c.to_numpy(float),
     )

@@ -28,14 +28,14 @@ from hydroscout.readers.tables.where import keep_where, values_in
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.record_layouts import as_table, with_a_row_a_day
 from hydroscout.readers.water.time_series import FLOW, TIME_COLUMNS, UNIT
-from hydroscout.readers.water.units import refuse_unclear_multiple, size_of
-from hydroscout.readers.water.variables import (
+from hydroscout.readers.water.titles import (
     FLOW_WORD,
     UNIT_WORD,
     names_a_variable,
     plain,
     speaks_of_flow,
 )
+from hydroscout.readers.water.units import refuse_unclear_multiple, size_of
 from hydroscout.runtime.notes import log, warn
 
 COLUMNS = (*TIME_COLUMNS, FLOW, UNIT)
@@ -81,7 +81,7 @@ def read_flow_record(source: Source, unit: str | None, area_km2: float) -> FlowR
     if "flow" in headers and size_of(unit or header) == size_of("m3/s"):
         cells = _with_decimal_mark(cells, header)
     table = to_frame(cells, COLUMNS, headers)
-    log.info("%s: %s; %s", cells.label, cells.form, describe_columns(cells, headers, False))
+    log.info("%s: %s; %s", cells.label, cells.form, describe_columns(cells, headers))
     area_km2 = area_km2 if area_km2 > 0 else _stated_area_km2(cells)
     m3s = time_series.flow_record(table, table.attrs["headers"], cells.label, unit, area_km2)
     return FlowRecord(m3s, area_km2, header)

@@ -52,18 +52,13 @@ def coarse_grid(grid: Grid) -> Grid:
     return Grid(grid.transform @ Affine.scale(step), grid.crs, shape)
 
 
-def read_map(source: Source, grid: Grid) -> Floats:
-    """A raster on the coarse grid, as (bands, rows, columns). Negative values are no data.
-
-    Months are in calendar order, and several years are averaged.
-    """
-    return read_dated_map(source, grid)[0]
-
-
-def read_dated_map(
+def read_map(
     source: Source, grid: Grid, factor: Factor | None = None
 ) -> tuple[Floats, list[Period]]:
-    """As `read_map`, with what each band stands for."""
+    """A raster on the coarse grid, as (bands, rows, columns), and what each band stands for.
+
+    Negative values are no data. Months are in calendar order, and several years are averaged.
+    """
     raster = read_raster(source, coarse_grid(grid), factor)
     if (negative := raster.values < 0).any():
         warn("{file}: negative values are taken as missing.", file=source.label)
@@ -91,9 +86,7 @@ def read_specific_discharge(given: float | Source, grid: Grid) -> float | Floats
     if not isinstance(given, Source):
         _warn_if_implausible(given, "hydrology.specific_discharge")
         return given
-    values = (
-        read_dated_map(given, grid, _in_litres)[0] if is_raster(given) else _read_zones(given, grid)
-    )
+    values = read_map(given, grid, _in_litres)[0] if is_raster(given) else _read_zones(given, grid)
     if len(values) != 1:
         raise InputError(
             f"{given.path.name}: has {len(values)} bands. Specific discharge is one band, of "

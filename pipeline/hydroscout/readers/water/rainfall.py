@@ -24,7 +24,7 @@ from hydroscout.readers.rasters.tiles import Tile
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.gauges import by_station, read_station_tables
-from hydroscout.readers.water.maps import read_dated_map
+from hydroscout.readers.water.maps import read_map
 from hydroscout.runtime.notes import GLANCE, log, warn
 
 POSSIBLE_MM = (100, 12_000)
@@ -76,7 +76,7 @@ def read_rain(source: Source, grid: Grid) -> Floats | RainGauges:
         median = np.argsort(gauges.normals_mm.sum(axis=1))[len(gauges.names) // 2]
         _check_amount(gauges.normals_mm[median], source, " at the median gauge")
         return gauges
-    bands, periods = read_dated_map(source, grid, _mm_per_unit)
+    bands, periods = read_map(source, grid, _mm_per_unit)
     if len(bands) not in (1, 12):
         raise InputError(
             f"{source.label}: has {len(bands)} bands. Give one band of annual rain, or twelve "

@@ -19,10 +19,9 @@ from hydroscout.readers.tables.dates import parse_dates
 from hydroscout.readers.tables.headers import closeness, match_headers
 from hydroscout.readers.tables.numbers import is_number
 from hydroscout.readers.tables.rows import Row, Sheet
-from hydroscout.readers.water.time_series import ANY_YEAR, DATE, MONTHS, TIME_COLUMNS, YEAR
+from hydroscout.readers.water.time_series import ANY_YEAR, DATE, MONTH_COLUMNS, TIME_COLUMNS, YEAR
+from hydroscout.readers.water.titles import A_YEAR, names_a_variable, read_titles
 from hydroscout.readers.water.units import size_of
-from hydroscout.readers.water.variables import names_a_variable
-from hydroscout.readers.water.yearbooks import A_YEAR, read_titles
 from hydroscout.runtime.notes import warn
 
 SAMPLE_ROWS = 1000
@@ -154,7 +153,7 @@ def _with_month_names(row: Row) -> Row:
     """A header such as "Day 1 2 ... 12", with the months by name."""
     is_title = 13 <= len(row) <= 15 and str(row[0])[:1].isalpha()
     if is_title and [str(cell).lstrip("0") for cell in row[1:13]] == list(map(str, range(1, 13))):
-        return [row[0], *MONTHS, *row[13:]]
+        return [row[0], *MONTH_COLUMNS, *row[13:]]
     return row
 
 

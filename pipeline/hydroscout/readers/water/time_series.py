@@ -8,16 +8,13 @@ import pandas as pd
 from hydroscout.errors import InputError
 from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.messages import listed
-from hydroscout.readers.common.text import joined_words, month_number
+from hydroscout.readers.common.text import MONTHS, joined_words, month_number
 from hydroscout.readers.common.units import full_unit, with_units
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water.units import check_runoff, m3s_per_unit
 from hydroscout.runtime.notes import GLANCE, log, warn
 
-MONTHS = (
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-)  # fmt: skip
+MONTH_COLUMNS = [month.lower() for month in MONTHS]
 ANY_YEAR = 2000
 """The year given to monthly normals, which have none."""
 SHORT_YEARS = 3
@@ -32,7 +29,7 @@ TIME_COLUMNS = (
     YEAR,
     Column("month", "text", ("mon", "mo", "mnth", "mes", "mois", "monat")),
     Column("day", "text", ("dd", "da", "dia", "jour", "doy", "day of year", "julian day", "jday")),
-    *(Column(month, "number", (month[:3], month[:4])) for month in MONTHS),
+    *(Column(month, "number", (month[:3], month[:4])) for month in MONTH_COLUMNS),
 )
 FLOW = Column(
     "flow", "number", with_units("flow", "discharge", "q", "streamflow", "runoff", "value")
@@ -92,7 +89,7 @@ def _in_one_unit(
 
 
 def has_month_columns(table: Container[str]) -> bool:
-    return all(month in table for month in MONTHS)
+    return all(month in table for month in MONTH_COLUMNS)
 
 
 def is_dated(table: pd.DataFrame) -> bool:
@@ -109,7 +106,7 @@ def dated(table: pd.DataFrame, column: str, where: str) -> pd.Series:
     """A column by date: from `date`, from year, month and day, or from a column for each month."""
     if has_month_columns(table) and column not in table:
         times = table.columns.intersection(["year", "day"])
-        table = table.melt(list(times), list(MONTHS), "month", column, ignore_index=False)
+        table = table.melt(list(times), MONTH_COLUMNS, "month", column, ignore_index=False)
     if not is_dated(table):
         raise InputError(
             f"{where}: there are no dates. Add a `date` column, or `year` and `month`."
@@ -167,14 +164,9 @@ def _is_nines(value: float) -> bool:
     return value >= 99 and any(NINES.fullmatch(f"{value:.{digits}g}") for digits in (15, 7))
 
 
-def _missing_months(record: pd.Series) -> list[str]:
-    """The calendar months that have no value in any year."""
-    present = set(pd.DatetimeIndex(record.index).month)
-    return [month.title() for number, month in enumerate(MONTHS, start=1) if number not in present]
-
-
 def _check_length(record: pd.Series, where: str) -> None:
-    if missing := _missing_months(record):
+    present = set(pd.DatetimeIndex(record.index).month)
+    if missing := [name for month, name in enumerate(MONTHS, start=1) if month not in present]:
         raise InputError(
             f"{where}: the record is too short: it has {len(record):,} values, and none for "
             f"{listed(missing)}. A duration curve needs every month of the year; give single "

@@ -38,10 +38,8 @@ def m3s_per_unit(header: str, stated: str | None, area_km2: float, where: str) -
     """The factor from a column's flows to m³/s, by its header or else by the `stated` unit."""
     if not stated:
         refuse_unclear_multiple(header, where)
-    in_header, size = (
-        None if has_unclear_multiple(header) else size_of(header),
-        size_of(stated or ""),
-    )
+    in_header = None if has_unclear_multiple(header) else size_of(header)
+    size = size_of(stated or "")
     if stated and size is None:
         raise InputError(
             f'{where}: "{stated}" is no unit of flow. Use {", ".join(UNITS_OFFERED)}, or a '

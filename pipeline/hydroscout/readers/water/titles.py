@@ -1,15 +1,16 @@
-"""What the title above each table of a yearbook says: its year, its variable and its unit.
+"""What the words of a header, a label or a title say: its variable, its unit and its year.
 
-Each table is read by its own title, so its unit may change, and tables of water level are left out.
+Each table of a yearbook is read by its own title, so its unit may change, and tables of water level
+are left out.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hydroscout.readers.common.units import METRES, full_units_within, unit_in
+from hydroscout.readers.common.text import words
+from hydroscout.readers.common.units import METRES, full_units_within, unit_in, units_within
 from hydroscout.readers.water.time_series import YEAR
-from hydroscout.readers.water.variables import names_a_variable, plain, speaks_of_flow
 
 A_YEAR = r"(?:18|19|20)\d\d"
 SPAN = rf"(?<![\d./-])(?<!\d,)({A_YEAR})(?: ?[-/] ?((?:\d\d)?\d\d))?(?![\d/-]|[.,]\d)"
@@ -23,6 +24,16 @@ REMARK = re.compile(
     r"\b(max\w*|min|minim\w*|peak|highest|lowest|total|datum|zero|sea level|altitude|elevation)\b"
 )
 """Words of a line that sums up the table before, or that describes the station."""
+FLOW_WORD = re.compile(
+    r"\b(q|qobs|(stream|in|out)?flows?|discharges?|runoff|caudal(es)?|debits?|vazao|vazoes|portata"
+    r"|abfluss|durchfluss|luu luong|00060)\b"
+)
+OTHER_WORD = re.compile(
+    r"\b(rain\w*|precip\w*|prcp|chuva|lluvia|pluie|niederschlag|stage|levels?|height|depth|cotas?"
+    r"|nivel|niveau|hauteur|wasserstand|temp\w*|evap\w*|pet|sediment|velocity|storage|h|wl|00065)\b"
+)
+"""What else a gauging station records."""
+UNIT_WORD = re.compile(r"\b(uni[td]|einheit)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,26 @@ class Title:
     year: int | None
     is_flow: bool
     unit: str
+
+
+def plain(text: object) -> str:
+    return " ".join(words(text))
+
+
+def speaks_of_flow(text: str) -> bool | None:
+    """True of flow, False of something else, and None of neither."""
+    units = units_within(text)
+    if any(not unit.startswith("mm") for unit in units):  # Rain too comes in mm a day.
+        return True
+    if OTHER_WORD.search(plain(text)):
+        return False
+    if FLOW_WORD.search(plain(text)):
+        return True
+    return False if units or unit_in(text, METRES) else None
+
+
+def names_a_variable(line: str) -> bool:
+    return any(pattern.search(plain(line)) for pattern in (FLOW_WORD, OTHER_WORD, UNIT_WORD))
 
 
 def read_titles(titles: Sequence[Sequence[str]]) -> list[Title]:
