@@ -20,7 +20,6 @@ from builders.water import (
 )
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.hydrology.network import from_branches
 from hydroscout.runtime.fingerprint import digest
 
 FACTORS = [2.5, 2, 1.5, 1, 2, 6, 15, 25, 17, 8, 4, 3]
@@ -97,9 +96,9 @@ def test_every_month_is_conserved_at_confluences(rivers, reading):
     flows = flows_of(island(), rain=RAIN_MM, gauges=[gauge], spots=[reading(9, "2024-11-20")])
     months_m3s = flows.monthly_natural(np.arange(len(rivers)))
     assert months_m3s.mean(axis=1) == pytest.approx(flows.regime[:, MEAN], rel=1e-5)
-    own_km2 = rivers.area_km2 - from_branches(rivers, rivers.area_km2)
+    own_km2 = rivers.area_km2 - rivers.from_branches(rivers.area_km2)
     for flow_m3s in months_m3s.T:
-        gained_m3s = flow_m3s - from_branches(rivers, flow_m3s)
+        gained_m3s = flow_m3s - rivers.from_branches(flow_m3s)
         assert (gained_m3s >= -1e-6 * flow_m3s).all()
         assert (gained_m3s < 0.3 * own_km2).all()
 

@@ -20,7 +20,6 @@ from builders.water import (
 from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN, regime_of_record
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.hydrology.network import from_branches
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import read_water
 
@@ -263,7 +262,7 @@ def test_flow_is_conserved_at_confluences_and_curves_never_rise(gauges, spots):
     assert (np.diff(flows.available(everywhere, everywhere)) <= 0).all()
     assert np.isfinite(flows.log_sd).all()
     for flow_m3s in flows.regime.T:
-        assert (flow_m3s >= from_branches(rivers, flow_m3s) * (1 - 1e-6)).all()
+        assert (flow_m3s >= rivers.from_branches(flow_m3s) * (1 - 1e-6)).all()
 
 
 def read_gauges(tmp_path, **columns):

@@ -57,5 +57,5 @@ def test_no_kernel_that_needs_shielding_runs_on_the_main_thread(tmp_path, monkey
     monkeypatch.setenv("HYDROSCOUT_CACHE", str(tmp_path / "cache"))
     hydroscout.run(write_demo_inputs(tmp_path))
 
-    assert {"_flood", "_number_nodes", "straighten"} <= {name for name, _ in calls}
+    assert {"_flood", "number_nodes", "straighten"} <= {name for name, _ in calls}
     assert [name for name, on_main_thread in calls if on_main_thread] == []

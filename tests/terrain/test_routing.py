@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pyflwdir
 import pytest
+from scipy import ndimage
 
 import hydroscout
 from builders.valleys import (
@@ -20,7 +21,6 @@ from builders.valleys import (
 )
 from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
-from hydroscout.terrain.engines import edge_cells
 from hydroscout.terrain.pit_basins import find_basins
 from hydroscout.terrain.routing import route
 
@@ -47,7 +47,8 @@ def test_every_cell_reaches_the_edge_one_neighbour_at_a_time(engine, seed):
     steps = np.subtract(np.divmod(drainage.down.flat[ground], 70), np.divmod(ground, 70))
     outlets = ground[drainage.down.flat[ground] == ground]
     assert np.abs(steps).max() == 1
-    assert np.array_equal(outlets, np.flatnonzero(edge_cells(z)))
+    is_edge = np.isfinite(z) & ~ndimage.binary_erosion(np.isfinite(z), np.ones((3, 3)))
+    assert np.array_equal(outlets, np.flatnonzero(is_edge))
     assert drainage.cells_above.flat[outlets].sum() == len(ground)
 
 

@@ -291,7 +291,7 @@ def _reading(
 ) -> Iterator["Source"]:
     """The file with its options, while messages name those options as they are typed here."""
     from hydroscout.config.base import Source
-    from hydroscout.readers.common.advice import advising, on_command_line
+    from hydroscout.readers.common.messages import advising, on_command_line
     from hydroscout.readers.tables.where import parse_where
 
     if decimal not in (None, ".", ","):

@@ -68,9 +68,8 @@ def estimate_demand(
 
     facilities = {kind: places[kind].fillna(0).to_numpy() for kind in FACILITIES if kind in places}
     load_kw = hourly_kw(places.households.to_numpy(float), settings, facilities)
-    settlements = places.assign(
-        demand_kw=places.demand_kw.where(places.demand_kw > 0, load_kw.max(axis=1))
-    )
+    peak_kw = places.demand_kw.where(places.demand_kw > 0, load_kw.max(axis=1))
+    settlements = places.assign(demand_kw=peak_kw)
     total_kw = load_kw.sum(axis=0)
     shape = total_kw / total_kw.max() if total_kw.any() else load_shape(settings)
     if len(settlements):

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.errors import InputError
 from hydroscout.hydrology.curves import MEAN, never_rising
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.hydrology.network import from_branches, sum_to_outlet
 from hydroscout.hydrology.stations import Placed
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.runtime.notes import log, warn
@@ -29,16 +27,15 @@ HEIGHT_NOISE_M = 10
 class Inflow:
     """Water added to the river at one node."""
 
-    name: str
+    station: Gauge
+    """Where its flow comes from. A record also gives its seasons."""
     node: int
     regime: Floats
     gauged: bool
-    record: pd.Series | None = None
-    """The record that its flow comes from, which also gives its seasons."""
 
     def describe(self, rivers: Rivers) -> dict[str, object]:
         return {
-            "name": self.name,
+            "name": self.station.name,
             "x": rivers.x[self.node],
             "y": rivers.y[self.node],
             "mean_m3s": self.regime[MEAN],
@@ -64,7 +61,7 @@ def entry_of(station: Gauge, terrain: Terrain, radius_m: float) -> int:
             )
         node = int(heads[distance_m.argmin()])
     moved_m = np.hypot(rivers.x[node] - station.x, rivers.y[node] - station.y)
-    run_m = sum_to_outlet(rivers, rivers.step_m)[node]
+    run_m = rivers.sum_to_outlet(rivers.step_m)[node]
     if run_m < ENTRY_RADIUS_M:
         warn(
             "{station} moved {m:,.0f} m to a river that runs on for {km:,.1f} km only.",
@@ -103,7 +100,7 @@ def inflow_at_station(
     supplied = any(each.node in placed.catchment for each in earlier)
     node = placed.node if supplied else _main_entry(placed, rivers)
     regime = never_rising(surplus - brought_into(placed.catchment, earlier))
-    return Inflow(placed.station.name, node, regime, gauged=True, record=placed.station.record)
+    return Inflow(placed.station, node, regime, gauged=True)
 
 
 def _main_entry(placed: Placed, rivers: Rivers) -> int:
@@ -115,7 +112,7 @@ def _main_entry(placed: Placed, rivers: Rivers) -> int:
     heads = heads[(heads >= placed.catchment.start) & (heads <= placed.node)]
     for outflow in np.intersect1d(heads, rivers.outflows):
         heads = heads[(heads < rivers.first[outflow]) | (heads >= outflow)]
-    to_outlet_m = sum_to_outlet(rivers, rivers.step_m)
+    to_outlet_m = rivers.sum_to_outlet(rivers.step_m)
     length_m = to_outlet_m[heads] - to_outlet_m[placed.node]
     fall_m = (rivers.ground_z[heads] - rivers.ground_z[placed.node]).clip(0) + HEIGHT_NOISE_M
     return int(heads[np.argmax(length_m / fall_m)])
@@ -123,5 +120,5 @@ def _main_entry(placed: Placed, rivers: Rivers) -> int:
 
 def _heads_at_edge(rivers: Rivers) -> Ints:
     """The highest nodes whose catchments touch the DEM's edge, and those below lost reservoirs."""
-    highest = rivers.cut & (from_branches(rivers, rivers.cut.astype(float)) == 0)
+    highest = rivers.cut & (rivers.from_branches(rivers.cut.astype(float)) == 0)
     return np.union1d(np.flatnonzero(highest), rivers.outflows)

@@ -39,9 +39,7 @@ def rain_map(gauges: RainGauges, grid: Grid) -> Floats:
 def rain_left_out(gauges: RainGauges) -> pd.DataFrame:
     """Each gauge's annual rain beside what the others give for its place. Needs two gauges."""
     annual_mm = gauges.normals_mm.sum(axis=1, keepdims=True)
-    table = pd.DataFrame(
-        {"name": pd.Series(gauges.names, dtype=object), "rain_mm": annual_mm[:, 0]}
-    )
+    table = pd.DataFrame({"name": gauges.names}, dtype=object).assign(rain_mm=annual_mm[:, 0])
     table["predicted_mm"] = [
         inverse_distance(gauges.xy[~own], annual_mm[~own], gauges.xy[own]).item()
         for own in np.eye(len(annual_mm), dtype=bool)

@@ -12,13 +12,12 @@ from hydroscout.hydrology.curves import MEAN, fit_regime, never_rising, regime_t
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import Inflow, brought_into, inflow_at_station
 from hydroscout.hydrology.interpolation import Kriging, inverse_distance
-from hydroscout.hydrology.network import next_below, sum_by
 from hydroscout.hydrology.nodes import Adjustments, Nodes, adjustments
 from hydroscout.hydrology.readings import dried
 from hydroscout.hydrology.regional import Runoff
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.seasons import Calendar, assumed_seasons, seasons_of, seasons_of_record
-from hydroscout.hydrology.stations import Placed, Role, measured_regime, season_sd
+from hydroscout.hydrology.stations import Placed, Role, measured_regime
 from hydroscout.hydrology.transfer import (
     TINY,
     Evidence,
@@ -32,7 +31,7 @@ from hydroscout.hydrology.transfer import (
 )
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 PATCH_M = 1000
 NEARBY_PATCHES = 100
@@ -76,9 +75,8 @@ def natural_flow(
     regional, patch_of_node = _patches(rivers, runoff, [*gauges, *spots], template)
 
     def stated_inflows(land: Land) -> list[Inflow]:
-        regimes = {each: measured_regime(each, _alike(each, land), template) for each in entries}
         return [
-            Inflow(each.name, node, regimes[each], gauged=False, record=each.record)
+            Inflow(each, node, measured_regime(each, _alike(each, land), template), gauged=False)
             for each, node in entries.items()
         ]
 
@@ -159,7 +157,7 @@ def _krigings(
 
 def _trust(spot: Placed, estimate: Kriging) -> float:
     """A reading replaces the estimate on its own stream, but for the doubt about its season."""
-    doubt = season_sd(spot.station) ** 2
+    doubt = spot.station.season_sd**2
     return estimate.log_sd**2 / (estimate.log_sd**2 + doubt) if doubt else 1.0
 
 
@@ -167,7 +165,7 @@ def _patches(
     rivers: Rivers, runoff: Runoff, stations: Sequence[Placed], template: Floats
 ) -> tuple[Land, Ints]:
     """Group the nodes by square of the map and by the station that they drain to."""
-    below = next_below(rivers, np.array([each.node for each in stations if each.node >= 0], int))
+    below = rivers.next_below(np.array([each.node for each in stations if each.node >= 0], int))
     column, row = (((along - along.min()) // PATCH_M).astype(int) for along in (rivers.x, rivers.y))
     key = ((below + 1) * (row.max() + 1) + row) * (column.max() + 1) + column
     _, node, patch_of_node = np.unique(key, return_index=True, return_inverse=True)
@@ -208,7 +206,7 @@ def _weigh(
     evidence = {}
     for placed in stations:
         station = placed.station
-        log_sd = float(np.hypot(reading_sd, season_sd(station)))
+        log_sd = float(np.hypot(reading_sd, station.season_sd))
         holds_mean = mean_is_known and not (keep_shape and station.q95_m3s > 0)
         if placed.role is Role.MATCHED:
             inside = land.within(placed.catchment)

@@ -55,16 +55,16 @@ class Nodes:
 
     def seasons(self, land: Land, of_land: Floats) -> Floats:
         """Each river has the seasons of its water. An inflow with no record has those around it."""
-        recorded = [each for each in self.inflows if each.record is not None]
+        recorded = [each for each in self.inflows if each.station.record is not None]
         if len(of_land) == 1 and not recorded:
             return of_land.astype(np.float32)
         above_m3s = (self.own_m3s(land, MEAN) - self.own_m3s(land, FIRM)).clip(1e-15)
         total_m3s = self.rivers.accumulate(above_m3s)
-        changes_m3s = [
-            (each.regime[MEAN] - each.regime[FIRM])
-            * (seasons_of_record(each.record) - rows_of(of_land, self.patch[[each.node]])[0])
-            for each in recorded
-        ]
+        changes_m3s = []
+        for each in recorded:
+            around = rows_of(of_land, self.patch[[each.node]])[0]
+            change = seasons_of_record(each.station.record) - around
+            changes_m3s.append((each.regime[MEAN] - each.regime[FIRM]) * change)
         seasons = np.empty((len(self.rivers), 12), np.float32)
         for month in range(12):
             month_m3s = above_m3s * rows_of(of_land[:, month], self.patch)

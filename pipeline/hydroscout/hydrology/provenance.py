@@ -10,16 +10,15 @@ from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.natural import NaturalFlow
-from hydroscout.hydrology.network import next_below, sum_by
 from hydroscout.hydrology.regional import Runoff
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.ranges import DRY_L_S_KM2, dry_chance
-from hydroscout.hydrology.stations import Placed, Role, season_sd, shows_dry_season
+from hydroscout.hydrology.stations import Placed, Role
 from hydroscout.hydrology.transfer import TINY
 from hydroscout.messages import _
 from hydroscout.readers.common.messages import listed
 from hydroscout.readers.water.read import WaterData
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 NOTICEABLE = 0.05
 """A flow that measurements elsewhere have moved by this share says so in its source."""
@@ -91,10 +90,10 @@ def provenance(
     dry = l_s_km2 < DRY_L_S_KM2
     if natural.spots:
         sd = {
-            spot: np.sqrt(errors.spot**2 + each.trust * season_sd(spot.station) ** 2)
+            spot: np.sqrt(errors.spot**2 + each.trust * spot.station.season_sd**2)
             for spot, each in natural.spots.items()
         }
-        _, seen = _measured_part(rivers, {s: sd[s] for s in sd if shows_dry_season(s.station)})
+        _, seen = _measured_part(rivers, {s: sd[s] for s in sd if s.station.shows_dry_season})
         known = known.improved(_SPOT, *_measured_part(rivers, sd), dry, seen)
     if natural.gauges:
         sd = dict.fromkeys(natural.gauges, errors.gauge)
@@ -151,7 +150,7 @@ def _measured_part(rivers: Rivers, log_sd: Mapping[Placed, float]) -> tuple[Floa
     at_node = {each.node: sd for each, sd in log_sd.items() if each.role is Role.MATCHED}
     nodes = np.array(list(at_node), int)
     station_sd = sum_by(nodes, list(at_node.values()), len(rivers))
-    below = next_below(rivers, nodes)
+    below = rivers.next_below(nodes)
     of_station_below = np.where(below >= 0, rivers.area_km2 / rivers.area_km2[below], 0)
     lowest = nodes[(rivers.down[nodes] < 0) | (below[rivers.down[nodes]] < 0)]
     own_km2 = sum_by(lowest, rivers.area_km2[lowest], len(rivers))

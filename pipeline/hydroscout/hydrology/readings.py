@@ -12,7 +12,7 @@ from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import LEAST_DRY_SHARE, MEAN
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.seasons import Calendar, monthly_m3s, on_date, seasons_of
-from hydroscout.hydrology.stations import Placed, Reading, season_sd, shows_dry_season
+from hydroscout.hydrology.stations import Placed
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.units import check_runoff
 from hydroscout.runtime.notes import log
@@ -60,7 +60,7 @@ def conversion(
     return Conversion(factor, log_sd, bool(factor <= DRY_SEASON * over_q95.min()))
 
 
-def converted(spot: Gauge, by: Conversion) -> Reading:
+def converted(spot: Gauge, by: Conversion) -> Gauge:
     """A dated measurement, with Q95 in place of what was read. A dry bed is certain."""
     q95_m3s = spot.q95_m3s / by.factor
     check_runoff(q95_m3s, spot.area_km2, f"{spot.label}, as Q95")
@@ -68,7 +68,9 @@ def converted(spot: Gauge, by: Conversion) -> Reading:
         f"{spot.label}: {spot.q95_m3s:.3g} m³/s on {spot.date:%Y-%m-%d} gives a Q95 of "
         f"{q95_m3s:.3g}, as the flow is then about {by.factor:.1f} times Q95."
     )
-    return _reading(spot, q95_m3s, by.log_sd if q95_m3s else 0, by.in_dry_season)
+    if not q95_m3s:
+        return spot
+    return replace(spot, q95_m3s=q95_m3s, season_sd=by.log_sd, shows_dry_season=by.in_dry_season)
 
 
 def dried(regime: Floats, seasons: Floats, date: pd.Timestamp) -> tuple[Floats, Floats]:
@@ -102,20 +104,17 @@ def _as_one(spots: list[Placed], reading_sd: float) -> Placed:
         return lowest
     undated = [each.station for each in spots if each.station.date is None]
     used = dated + sorted(undated, key=lambda each: each.q95_m3s)[:1]
-    visits = (
-        pd.DataFrame({"log_q95": np.log(each.q95_m3s), "sd": season_sd(each)} for each in used)
-        .groupby(np.array([f"{each.date:%Y-%m}" if each.date else "" for each in used]))
-        .mean()
-    )
+    table = pd.DataFrame({"log_q95": np.log(each.q95_m3s), "sd": each.season_sd} for each in used)
+    months = np.array([f"{each.date:%Y-%m}" if each.date else "" for each in used])
+    visits = table.groupby(months).mean()
     season_variance = visits.sd**2 + 1e-12
     log_q95 = np.average(visits.log_q95, weights=1 / (season_variance + reading_sd**2))
-    best = min(spots, key=lambda each: season_sd(each.station))
-    sd = (1 / season_variance).sum() ** -0.5
-    in_dry_season = any(map(shows_dry_season, used))
-    return replace(best, station=_reading(best.station, np.exp(log_q95), sd, in_dry_season))
-
-
-def _reading(spot: Gauge, q95_m3s: float, sd: float, in_dry_season: bool) -> Reading:
-    return replace(
-        Reading(**vars(spot)), q95_m3s=q95_m3s, season_sd=sd, in_dry_season=in_dry_season
+    best = min(spots, key=lambda each: each.station.season_sd)
+    as_one = replace(
+        best.station,
+        q95_m3s=np.exp(log_q95),
+        date=best.station.date or dated[0].date,
+        season_sd=(1 / season_variance).sum() ** -0.5,
+        shows_dry_season=any(each.shows_dry_season for each in used),
     )
+    return replace(best, station=as_one)

@@ -10,7 +10,6 @@ from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MAX_DRY_SHARE, regime_template
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.interpolation import rain_map
-from hydroscout.hydrology.network import own_part
 from hydroscout.hydrology.runoff import ranges
 from hydroscout.hydrology.runoff.climate import LAPSE_C_PER_M, Climate, usual_temperature_c
 from hydroscout.hydrology.runoff.coefficients import fitted
@@ -60,14 +59,14 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
     With neither, all land yields alike, and only measurements give the result a scale.
     """
     rivers, dem = terrain.rivers, terrain.dem
-    area_km2, latitude = own_part(rivers, rivers.area_km2), dem.grid.latitude
+    area_km2, latitude = rivers.own_part(rivers.area_km2), dem.grid.latitude
 
     def over_land(per_km2: Floats) -> Floats:
         if per_km2.min() == per_km2.max():
             return area_km2 * per_km2.max()
         coarse = per_km2.astype(np.float32).reshape(coarse_grid(dem.grid).shape)
         total = terrain.catchment_sum(partial(_on_dem_grid, coarse, dem.grid))
-        return own_part(rivers, total * dem.grid.cell_km2)
+        return rivers.own_part(total * dem.grid.cell_km2)
 
     def catchment_mean(values: Floats) -> Floats:
         return rivers.accumulate(over_land(values)) / rivers.area_km2

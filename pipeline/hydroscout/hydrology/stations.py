@@ -35,25 +35,6 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Reading(Gauge):
-    """A spot measurement whose `q95_m3s` has been converted from the flow on its date."""
-
-    season_sd: float = 0.0
-    """The error of ln(Q95) that the conversion adds."""
-    in_dry_season: bool = True
-    """Whether the stream was seen at about its lowest."""
-
-
-def shows_dry_season(station: Gauge) -> bool:
-    """Whether it tells if the stream runs dry. Water in a wetter month does not."""
-    return not isinstance(station, Reading) or station.in_dry_season or station.q95_m3s == 0
-
-
-def season_sd(station: Gauge) -> float:
-    return station.season_sd if isinstance(station, Reading) else 0.0
-
-
-@dataclass(frozen=True, eq=False)
 class Placed:
     """A station on the river network."""
 
@@ -169,7 +150,7 @@ def measured_regime(
     mean_m3s, firm_m3s = station.mean_m3s, station.q95_m3s
     if np.isnan(mean_m3s) and np.isnan(firm_m3s):
         return expected
-    if isinstance(station, Reading) and firm_m3s > 0 and expected[MEAN] > TINY:
+    if station.date is not None and firm_m3s > 0 and expected[MEAN] > TINY:
         least_share = min(LEAST_DRY_SHARE, template[FIRM] / template[MEAN])
         mean_m3s = firm_m3s / max(expected[FIRM] / expected[MEAN], least_share)
     elif np.isnan(mean_m3s) and mean_is_known:

@@ -12,7 +12,7 @@ from hydroscout.hydrology.inflows import brought_into
 from hydroscout.hydrology.interpolation import rain_left_out
 from hydroscout.hydrology.natural import NaturalFlow
 from hydroscout.hydrology.seasons import GIVE_MONTHS, Calendar, describe_assumption
-from hydroscout.hydrology.stations import Placed, Reading, Role
+from hydroscout.hydrology.stations import Placed, Role
 from hydroscout.hydrology.transfer import Evidence
 from hydroscout.messages import Message, _
 from hydroscout.readers.water.rainfall import RainGauges
@@ -100,7 +100,7 @@ def warn_of_odd_measurements(natural: NaturalFlow, data: WaterData) -> None:
 
 
 def _doubles_the_mean(spot: Placed, evidence: Evidence) -> bool:
-    is_dated = isinstance(spot.station, Reading)
+    is_dated = spot.station.date is not None
     return is_dated and bool(evidence.adopted[MEAN] > 2 * evidence.expected[MEAN])
 
 

@@ -11,10 +11,9 @@ from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
-from hydroscout.hydrology.network import from_branches, own_part, sum_by, sum_to_outlet
 from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.build import Terrain
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 LARGE_FIELD_CELLS = 25
 """A smaller field draws its water at one point; a larger one, cell by cell."""
@@ -71,9 +70,9 @@ def along_rivers(rivers: Rivers, taken_m3s: Floats, firm_m3s: Floats) -> Irrigat
     """Sum what is taken at each node. What a side stream lacks falls on the river it joins."""
     above_m3s = rivers.accumulate(taken_m3s)
     unmet_m3s = (above_m3s - firm_m3s).clip(0)
-    needed_m3s = taken_m3s + from_branches(rivers, unmet_m3s)
+    needed_m3s = taken_m3s + rivers.from_branches(unmet_m3s)
     at_next_node_m3s = np.where(rivers.down >= 0, needed_m3s[rivers.down] - unmet_m3s, 0)
-    return Irrigation(above_m3s, sum_to_outlet(rivers, at_next_node_m3s))
+    return Irrigation(above_m3s, rivers.sum_to_outlet(at_next_node_m3s))
 
 
 def warn_of_excess_irrigation(irrigation: Irrigation, rivers: Rivers, mean_m3s: Floats) -> None:
@@ -106,7 +105,7 @@ def taken_at_nodes(
         per_cell_m3s = fields.flow_m3s / fields.area * grid.cell_m**2
         shapes = list(zip(fields.geometry, per_cell_m3s, strict=True))
         total_m3s = terrain.catchment_sum(lambda rows: grid.burn(shapes, rows, dtype="float32"))
-        taken_m3s += own_part(rivers, total_m3s)
+        taken_m3s += rivers.own_part(total_m3s)
     small = users[~large]
     nodes = _nodes_of(small.geometry, terrain, settings.snap_m)
     taken_m3s += sum_by(nodes, small.flow_m3s, len(rivers))

@@ -247,9 +247,8 @@ def _try_valley(
     best: Best,
 ) -> None:
     """No headrace, and a penstock that bends along the valley."""
-    route = lay_along_valley(
-        surface, limits, intake.node, surface.low_z[intake.node] + intake.dam_m
-    )
+    intake_z = surface.low_z[intake.node] + intake.dam_m
+    route = lay_along_valley(surface, limits, intake.node, intake_z)
     layout = best.draft
     for point in route:
         tail, pipe_m = int(point[penstock.NODE]), point[penstock.LENGTH]
@@ -326,9 +325,8 @@ def _least_waterway(rates: Rates, apart_m: float, head_m: float, max_penstock_m:
     """The cost of a tunnel and a penstock in one line, with the best share of it in each."""
     plan_m = min(apart_m, max_penstock_m)
     if rates.pipe_m > rates.tunnel_m:
-        plan_m = min(
-            plan_m, head_m * rates.tunnel_m / math.sqrt(rates.pipe_m**2 - rates.tunnel_m**2)
-        )
+        best_m = head_m * rates.tunnel_m / math.sqrt(rates.pipe_m**2 - rates.tunnel_m**2)
+        plan_m = min(plan_m, best_m)
     return (apart_m - plan_m) * rates.tunnel_m + math.hypot(plan_m, head_m) * rates.pipe_m
 
 

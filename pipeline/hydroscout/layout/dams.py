@@ -72,9 +72,8 @@ def dams_worth_trying(
     # Most streams could not pay for a dam even in a slot, and their valleys need not be measured.
     in_slot = size_dam(height_m, np.zeros((len(nodes), 1)), 0.0, rivers.area_km2[nodes])
     below_snow = rivers.low_z[nodes] + height_m <= snow_line_m(terrain.dem.grid, settings.layout)
-    nodes, height_m, worth = (
-        each[(cost_of(in_slot, nodes) < worth) & below_snow] for each in (nodes, height_m, worth)
-    )
+    may_pay = (cost_of(in_slot, nodes) < worth) & below_snow
+    nodes, height_m, worth = nodes[may_pay], height_m[may_pay], worth[may_pay]
     cost = cost_of(dams_across(terrain, nodes, height_m), nodes)
     nodes, height_m, cost = (each[cost < worth] for each in (nodes, height_m, cost))
 

@@ -93,14 +93,11 @@ def build_estimator(settings: Settings, market: PricesAndCatalogue) -> Estimator
     neutral = Settings.of(settings.preset, plant=settings.plant.model_dump() | roomy)
     plants = appraise(site, Duty(flow_m3s=flow_m3s), neutral, market)
     station = plants.costed.station
+    rates = prices_for(market.book, station.flow_m3s, station.site.drop_m)
 
     def price(items: list[Item]) -> Floats:
         prices = np.full(len(head_m), np.nan)
-        direct = direct_cost(
-            items,
-            prices_for(market.book, station.flow_m3s, station.site.drop_m),
-            station.site.road_km,
-        )
+        direct = direct_cost(items, rates, station.site.road_km)
         prices[plants.designed] = with_overheads(direct, market.book)
         return prices
 

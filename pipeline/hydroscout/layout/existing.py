@@ -239,19 +239,14 @@ def _trace_along(
 
 def _at_drop(existing: ExistingCanal, number: int, terrain: Terrain, surface: Surface) -> Floats:
     """The penstock takes the place of the canal's last few metres."""
-    line, layout = existing.line, BLANK.copy()
+    line, node, layout = existing.line, existing.node, BLANK.copy()
     plan_m = min(_PIPE_PER_DROP * existing.drop_m, line.length / 2)
     row, column = map(float, terrain.dem.grid.to_row_column(*shapely.get_coordinates(line)[-1]))
-    layout[[layouts.INTAKE, layouts.TAIL]] = existing.node
+    layout[[layouts.INTAKE, layouts.TAIL]] = node
     layout[[layouts.KIND, layouts.EXISTING]] = HeadraceKind.EXISTING, number
-    layout[[layouts.CANAL_M, layouts.FALL_M, layouts.DAM_M]] = (
-        line.length - plan_m,
-        0,
-        existing.drop_m,
-    )
+    layout[layouts.CANAL_M] = line.length - plan_m
+    layout[[layouts.FALL_M, layouts.DAM_M]] = 0, existing.drop_m
     layout[[layouts.PIPE_M, layouts.BENDS]] = np.hypot(plan_m, existing.drop_m), 2
     layout[[layouts.END_ROW, layouts.END_COLUMN]] = row, column
-    layout[layouts.BANK] = bank_towards(
-        surface.within(np.array([existing.node]), 0), existing.node, row, column
-    )
+    layout[layouts.BANK] = bank_towards(surface.within(np.array([node]), 0), node, row, column)
     return layout[None]

@@ -53,10 +53,8 @@ def lay_along_valley(
         if route[corner, LENGTH] + leg_m > limits.max_penstock_m:
             return route[:here]
         route[here, NODE], route[here, LENGTH] = node, route[corner, LENGTH] + leg_m
-        route[here, BENDS], route[here, CORNER] = (
-            route[corner, BENDS] + bends + (corner > 0),
-            corner,
-        )
+        route[here, BENDS] = route[corner, BENDS] + bends + (corner > 0)
+        route[here, CORNER] = corner
     return route
 
 

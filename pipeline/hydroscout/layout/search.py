@@ -40,7 +40,6 @@ def search(
         for band in surface.by_band(intakes)
         for chunk in chunks(len(band), _INTAKES_AT_A_TIME)
     ]
-    found = Layouts.from_rows(
-        np.vstack([np.empty((0, len(BLANK))), *parallel_map(search_from, groups)])
-    )
+    rows = parallel_map(search_from, groups)
+    found = Layouts.from_rows(np.vstack([np.empty((0, len(BLANK))), *rows]))
     return found.take(np.argsort(found.intake, kind="stable"))

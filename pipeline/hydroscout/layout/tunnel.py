@@ -42,9 +42,8 @@ def find_portal(
         z = height(surface.z, surface.top, row, column)
         if not z >= highest_z - limits.max_climb_m:  # The penstock would climb, or NaN.
             break
-        apart_m = surface.cell_m * math.sqrt(
-            (row - intake_row) ** 2 + (column - intake_column) ** 2
-        )
+        cells_squared = (row - intake_row) ** 2 + (column - intake_column) ** 2
+        apart_m = surface.cell_m * math.sqrt(cells_squared)
         level_z = intake_z - limits.canal_gradient * apart_m
         if z >= level_z > last_z:
             back = (z - level_z) / (z - last_z)

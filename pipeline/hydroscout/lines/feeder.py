@@ -12,7 +12,7 @@ from hydroscout.errors import InputError
 from hydroscout.lines.electrical.circuits import System, allowed_systems, trunk_limits
 from hydroscout.lines.electrical.conductors import cheapest
 from hydroscout.lines.electrical.quantities import STAYS_PER_KM, network_items, one_network
-from hydroscout.lines.electrical.wiring import Forest, wire
+from hydroscout.lines.electrical.wiring import Forest, Loads, wire
 from hydroscout.lines.routing.hamlets import Houses, hamlet_loads
 
 
@@ -47,9 +47,7 @@ def single_feeder(
     feeders, longest_km = [], 0.0
     for system in allowed_systems(settings.lines):
         loads = hamlet_loads(village, system.lv, settings.lines)
-        reach_km = _reach_km(
-            loads.load_kw.item(), loads.inner_drop_share.item(), system, settings.lines
-        )
+        reach_km = _reach_km(loads, system, settings.lines)
         longest_km = max(longest_km, reach_km)
         if reach_km > 0 and line_km <= reach_km:
             bends = zero + int(STAYS_PER_KM * line_km)
@@ -83,13 +81,11 @@ def _most_kw(village: Houses, system: System, settings: LineSettings) -> float:
     return trunk_limits(system, settings).max_kw * (loads.demand_kw / loads.load_kw).item()
 
 
-def _reach_km(
-    load_kw: float, inner_drop_share: float, system: System, settings: LineSettings
-) -> float:
-    limits = trunk_limits(system, settings)
+def _reach_km(loads: Loads, system: System, settings: LineSettings) -> float:
+    limits, load_kw = trunk_limits(system, settings), loads.load_kw.item()
     if load_kw > limits.max_kw:
         return 0.0
-    drop_share_left = 1.0 if system.mv else 1 - inner_drop_share
+    drop_share_left = 1.0 if system.mv else 1 - loads.inner_drop_share.item()
     return drop_share_left / (load_kw * limits.drop_share_per_kw_km) if load_kw else np.inf
 
 

@@ -13,7 +13,6 @@ from hydroscout.cost.bill import Item, direct_cost
 from hydroscout.cost.waterways import share_of
 from hydroscout.lines.electrical import quantities
 from hydroscout.lines.electrical.circuits import MV_KV, mv_circuit
-from hydroscout.lines.minigrid.geometry import draw_feeders
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors
 from hydroscout.lines.routing.routes import LineRouter
@@ -109,7 +108,7 @@ def build_connections(
             "length_m": 1000 * links.length_km,
             "load_kw": sent_kw,
             "end_volt": export.end_v,
-            "geometry": draw_feeders(router, links.routes),
+            "geometry": router.draw_feeders(links.routes),
         }
         for plant, items in enumerate(quantities.each_network(export.items)):
             networks[rows[plant]] = Network(

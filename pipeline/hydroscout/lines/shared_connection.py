@@ -159,8 +159,7 @@ def _share_out(
 
     items = [item._replace(quantity=by_use(np.asarray(item.quantity))) for item in common]
     loss_kw = by_use(lines.loss_kw) + settings.transformer_loss * power_kw
-    cost = np.asarray(
-        direct_cost(items + plant_items(power_kw, sections.kv, settings), book, road_km)
-    )
+    items += plant_items(power_kw, sections.kv, settings)
+    cost = np.asarray(direct_cost(items, book, road_km))
     is_crowded = (lines.circuits > MAX_CIRCUITS) & (load_kw > power_kw)
     return _Shares(load_kw, is_crowded, cost, cost + settings.export_loss_cost * loss_kw)

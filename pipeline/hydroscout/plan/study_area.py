@@ -14,7 +14,6 @@ from hydroscout.design.headrace import Headrace
 from hydroscout.design.site import SiteArrays
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import Flows
-from hydroscout.hydrology.network import own_part
 from hydroscout.hydrology.withdrawals import along_rivers
 from hydroscout.layout.dams import dams_across
 from hydroscout.layout.exclusions import blocked_cells, closed_zones, protected_zone
@@ -101,7 +100,7 @@ class StudyArea:
         works.warn_of_thirst(flows.regime[:, FIRM])
         for canal in works.canals:
             _warn_of_unseen_drop(canal, self.terrain)
-        taken_m3s = own_part(rivers, flows.irrigation.above_m3s) + works.taken_m3s(len(rivers))
+        taken_m3s = rivers.own_part(flows.irrigation.above_m3s) + works.taken_m3s(len(rivers))
         irrigation = along_rivers(rivers, taken_m3s.clip(0), flows.regime[:, FIRM])
         return replace(self, flows=replace(flows, irrigation=irrigation), works=works)
 

@@ -68,9 +68,8 @@ def find_patches(
     totals = scan(number, shape)
     pieces = Pieces.of(own_numbers, [each.shape[1] for each in totals])
     seams = [slice(rows.start - 1, rows.start + 1) for rows in bands(shape)[1:]]
-    touching = np.hstack(
-        [np.empty((2, 0), int), *(pieces[seam][:, own_numbers[seam].all(axis=0)] for seam in seams)]
-    )
+    pairs = (pieces[seam][:, own_numbers[seam].all(axis=0)] for seam in seams)
+    touching = np.hstack([np.empty((2, 0), int), *pairs])
     graph = sparse.coo_array((np.ones(touching.shape[1]), tuple(touching)), (len(pieces),) * 2)
     _, patch = csgraph.connected_components(graph, directed=False)
     return Patches(pieces, patch, np.array([np.bincount(patch, row) for row in np.hstack(totals)]))

@@ -12,7 +12,7 @@ from hydroscout.raster.bands import Raster, cells_where, values_around, values_a
 from hydroscout.raster.grid import Dem
 from hydroscout.runtime.fingerprint import unique_key
 from hydroscout.runtime.progress import report_step
-from hydroscout.runtime.threads import map_chunks
+from hydroscout.runtime.threads import map_chunks, run_uninterrupted
 from hydroscout.terrain.band_edges import first_reached
 from hydroscout.terrain.lakes import find_lakes, lake_outlines, lost_outflows
 from hydroscout.terrain.paths import ends_of
@@ -159,6 +159,7 @@ def _stream_tree(drainage: Drainage, least_cells: float) -> tuple[Ints, Ints, In
     )
     below = values_at(drainage.down, cells)
     down = np.where(below == cells, -1, np.searchsorted(cells, below)).astype(np.int32)
-    number, first = number_nodes(down, values_at(drainage.cells_above, cells))
+    by_size = np.argsort(values_at(drainage.cells_above, cells), kind="stable")
+    number, first = run_uninterrupted(number_nodes, down, by_size)
     old = np.argsort(number)
     return cells[old], np.where(down < 0, -1, number[down])[old], first[old]

@@ -32,9 +32,8 @@ def outlines(terrain: Terrain, nodes: Ints, sight: int = 64) -> np.ndarray:
         x, y = terrain.dem.grid.to_xy(*np.concatenate(divides).T)
         polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
         # Points on a half-cell lattice cannot be made to cross by dropping those in line.
-        return shapely.multipolygons(
-            shapely.simplify(polygons, 0, preserve_topology=False)[:, None]
-        )
+        corners_only = shapely.simplify(polygons, 0, preserve_topology=False)
+        return shapely.multipolygons(corners_only[:, None])
 
     if not len(nodes):
         return np.empty(0, object)

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 from scipy import ndimage
 
-from hydroscout.arrays import Bools, Floats, Ints
+from hydroscout.arrays import Floats, Ints
 from hydroscout.errors import InputError
 from hydroscout.terrain.paths import NO_GROUND
 
@@ -27,16 +27,11 @@ def route_with(engine: str, z: Floats) -> tuple[Ints, Floats]:
     heights = np.pad(heights, 1, constant_values=_NODATA)
     direction = {"pysheds": _pysheds, "richdem": _richdem}[engine](heights)[1:-1, 1:-1].ravel()
     offsets = _STEPS @ (z.shape[1], 1)
-    drains = (direction >= 0) & (np.isfinite(z) & ~edge_cells(z)).ravel()
+    is_inland = ndimage.binary_erosion(np.isfinite(z), np.ones((3, 3)))
+    drains = (direction >= 0) & is_inland.ravel()
     down = np.arange(z.size) + np.where(drains, offsets[direction], 0)
     filled_z = _highest_below(z.ravel(), down).reshape(z.shape)
     return np.where(np.isfinite(z), down.reshape(z.shape), NO_GROUND).astype(np.int32), filled_z
-
-
-def edge_cells(z: Floats) -> Bools:
-    """Ground that borders on the outside of the grid, the sea or a void."""
-    ground = np.isfinite(z)
-    return ground & ~ndimage.minimum_filter(ground, size=3, mode="constant", cval=False)
 
 
 def _highest_below(z: Floats, down: Ints) -> Floats:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from hydroscout.arrays import Bools, Columns, Floats, Ints
 from hydroscout.runtime.kernels import kernel
-from hydroscout.runtime.threads import run_uninterrupted
 
 _HARDLY_MISSED = 10.0
 """A river of this many times a catchment is not dried by losing its water. Assumption."""
@@ -66,6 +66,26 @@ class Rivers:
         if total.size:
             _add_downstream(total.reshape(len(self), -1), self.down)
         return total
+
+    def from_branches(self, values: Floats) -> Floats:
+        """At each node, the sum of `values` over the nodes that flow straight into it."""
+        return sum_by(self.down, values, len(self))
+
+    def own_part(self, totals: Floats) -> Floats:
+        """What each node adds to a catchment total: the inverse of `accumulate`."""
+        return (totals - self.from_branches(totals)).clip(0)
+
+    def sum_to_outlet(self, values: Floats) -> Floats:
+        """At each node, the sum of `values` over it and every node downstream."""
+        starting = sum_by(self.first, values, len(self))
+        return np.cumsum(starting - values) + values
+
+    def next_below(self, nodes: Ints) -> Ints:
+        """For every node, the first of `nodes` that its water reaches, or -1."""
+        below = np.full(len(self), -1)
+        for node in np.sort(nodes)[::-1]:
+            below[self.first[node] : node + 1] = node
+        return below
 
     def xy(self, nodes: Ints) -> tuple[Floats, Floats]:
         return self.x[nodes], self.y[nodes]
@@ -156,22 +176,23 @@ def _add_downstream(total: Floats, down: Ints) -> None:
                 total[down[node], column] += total[node, column]
 
 
+def sum_by(group: Ints, values: ArrayLike, groups: int) -> Floats:
+    """The sum of the values in each group from 0 up. Those in group -1 are left out."""
+    return np.bincount(group + 1, values, groups + 1)[1:].astype(float)
+
+
 def stem_sources(first: Ints) -> Ints:
     """The top of each node's main stem, down which nodes are numbered consecutively."""
     node = np.arange(len(first))
     return np.maximum.accumulate(np.where(first == node, node, 0))
 
 
-def number_nodes(down: Ints, size: Ints) -> tuple[Ints, Ints]:
+@kernel
+def number_nodes(down: Ints, by_size: Ints) -> tuple[Ints, Ints]:
     """Number a tree as `Rivers` needs. Returns each node's new number and its `first`.
 
-    `size` is the catchment of each node, which is always smaller than that of the next one down.
+    `by_size` orders the nodes by their catchments, each smaller than that of the next one down.
     """
-    return run_uninterrupted(_number_nodes, down, np.argsort(size, kind="stable"))
-
-
-@kernel
-def _number_nodes(down: Ints, by_size: Ints) -> tuple[Ints, Ints]:
     count = np.ones(down.size, np.int32)
     for node in by_size:
         if down[node] >= 0:

@@ -69,9 +69,8 @@ class Climate:
     @cached_property
     def wetness(self) -> Floats:
         """Water over potential evaporation, in each month and those just before it."""
-        return reservoir_outflow(self.water_mm, SOIL_RELEASE) / reservoir_outflow(
-            self.potential_evaporation_mm, SOIL_RELEASE
-        )
+        water_mm = reservoir_outflow(self.water_mm, SOIL_RELEASE)
+        return water_mm / reservoir_outflow(self.potential_evaporation_mm, SOIL_RELEASE)
 
 
 def reservoir_outflow(inflow: Floats, release: Number) -> Floats:

@@ -94,9 +94,8 @@ class System(NamedTuple):
 @cache
 def system_named(name: SystemName, settings: LineSettings) -> System:
     if name == "22 kV":
-        return System(
-            system_named("three-phase", settings).lv, mv_circuit(settings, settings.power_factor)
-        )
+        lv = system_named("three-phase", settings).lv
+        return System(lv, mv_circuit(settings, settings.power_factor))
     volts = (settings.sent_v, settings.min_v)
     return System(_circuit(name, volts, settings.power_factor, settings.lv_conductors), None)
 

@@ -92,12 +92,8 @@ def cheapest(circuit: Circuit, sections: Sections) -> Ints:
         flow_kw = sum_beyond(parent, load_kw * circuit.min_v / np.maximum(end_v, circuit.min_v))
         drop_share = np.outer(flow_kw * length_km, circuit.drop_share_per_kw_km)
         chosen = others.copy()
-        chosen[part] = lightest(
-            subforest(parent, part),
-            drop_share[part],
-            weight_kg[part],
-            inner_drop_share[part],
-        )
+        own = drop_share[part], weight_kg[part], inner_drop_share[part]
+        chosen[part] = lightest(subforest(parent, part), *own)
         return chosen
 
     thinnest = weight_kg.argmin(axis=1)
@@ -173,7 +169,5 @@ def _join(one: _Frontier, other: _Frontier) -> _Frontier:
     """The frontier of two branches from the same pole."""
     floor = max(one.drop_share[0], other.drop_share[0])
     drop_share = np.unique(np.concatenate([one.drop_share, other.drop_share]).clip(floor))
-    weight_kg = (
-        one.weight_kg[one.best_within(drop_share)] + other.weight_kg[other.best_within(drop_share)]
-    )
+    weight_kg = np.add(*(each.weight_kg[each.best_within(drop_share)] for each in (one, other)))
     return _Frontier(drop_share, weight_kg)

@@ -1,11 +1,12 @@
 """Build the off-grid networks of many powerhouses together, each as if it were the only one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from hydroscout.arrays import Floats, Ints, Number
 from hydroscout.config.market import PricesAndCatalogue
@@ -14,13 +15,13 @@ from hydroscout.cost.bill import direct_cost
 from hydroscout.lines.electrical.circuits import allowed_systems
 from hydroscout.lines.electrical.conductors import Sizing, cheapest, tapered
 from hydroscout.lines.electrical.quantities import each_network, network_items
-from hydroscout.lines.electrical.wiring import wire
-from hydroscout.lines.minigrid.expansion import NetworkExpander
-from hydroscout.lines.minigrid.geometry import draw_networks
+from hydroscout.lines.electrical.trees import sum_beyond
+from hydroscout.lines.electrical.wiring import Forest, Wiring, wire
+from hydroscout.lines.minigrid.expansion import NetworkExpander, Trees
 from hydroscout.lines.network import Network, Skeleton
 from hydroscout.lines.routing.corridors import Corridors
-from hydroscout.lines.routing.hamlets import Houses
-from hydroscout.lines.routing.routes import Links
+from hydroscout.lines.routing.hamlets import Houses, wired_drop_share
+from hydroscout.lines.routing.routes import SHORTEST_M, Links
 
 
 def build_networks(
@@ -39,16 +40,16 @@ def build_networks(
     """
     if not members:
         return []
-    line_settings, most_kw = settings.lines, np.broadcast_to(max_sent_kw, len(members)).tolist()
+    most_kw = np.broadcast_to(max_sent_kw, len(members)).tolist()
     feeders = corridors.to_hamlets.feeders(powerhouses)
-    sites = _Sites(corridors, powerhouses, feeders, members, settlements)
     houses = corridors.hamlets.houses(settlements, np.unique(np.concatenate(members)))
     by_system = []
-    for system in allowed_systems(line_settings):
-        expander = NetworkExpander.to_serve(houses, corridors, system, line_settings, market.book)
-        built = sites.build(range(len(members)), expander, cheapest)
-        lossy = [site for site, network in built.items() if network.sent_kw > most_kw[site]]
-        by_system.append(built | sites.build(lossy, expander, tapered))
+    for system in allowed_systems(settings.lines):
+        expander = NetworkExpander.to_serve(houses, corridors, system, settings.lines, market.book)
+        build = partial(_build, expander, powerhouses, feeders, settlements)
+        built = build(dict(enumerate(members)), cheapest)
+        lossy = {site: members[site] for site in built if built[site].sent_kw > most_kw[site]}
+        by_system.append(built | build(lossy, tapered))
 
     def best(site: int) -> Network:
         def excess_then_cost(network: Network) -> tuple[float, Number]:
@@ -63,69 +64,106 @@ def build_networks(
     return [best(site) for site in range(len(members))]
 
 
-@dataclass(frozen=True)
-class _Sites:
-    """Powerhouses, and the hamlets that each is to serve."""
+def _build(
+    expander: NetworkExpander,
+    powerhouses: Floats,
+    feeders: Links,
+    settlements: pd.DataFrame,
+    members: dict[int, Ints],
+    size: Sizing,
+) -> dict[int, Network]:
+    """The networks of those sites whose hamlets the expander's system can all serve."""
+    corridors, settings = expander.corridors, expander.settings
+    trees = expander.expand_to(feeders, members)
+    last = np.flatnonzero(np.diff(trees.powerhouse, append=-1))
+    sites = trees.powerhouse[last].tolist()
+    if not sites:
+        return {}
+    forest, _ = expander.forest(feeders, trees, last)
+    wiring = wire(forest, expander.system, size, settings)
+    houses = corridors.hamlets.houses(settlements, np.concatenate([members[s] for s in sites]))
+    of_hamlet = np.repeat(np.arange(len(sites)), [len(members[site]) for site in sites])
+    wired_by = of_hamlet[np.cumsum(houses.parent < 0) - 1]
+    drawn = _draw_networks(corridors, feeders, trees, forest, wiring, houses, wired_by)
+    items = each_network(network_items(forest, wiring, settings))
+    line_km = forest.line_km
 
-    corridors: Corridors
-    powerhouses: Floats
-    feeders: Links
-    members: Sequence[Ints]
-    settlements: pd.DataFrame
+    networks = {}
+    owners = forest.network, wired_by, drawn.pop("network")
+    parts = [_spans(network, len(sites)) for network in owners]
+    for index, (sections, homes, lines) in enumerate(zip(*parts, strict=True)):
+        x, y = powerhouses[sites[index]].tolist()
+        sent_kw, demand_kw = wiring.sent_kw[index].item(), houses.demand_kw[homes].sum().item()
+        networks[sites[index]] = Network(
+            powerhouse=(x, y),
+            system=wiring.highest(sections).name,
+            line_kv=wiring.highest(sections).kv,
+            items=items[index],
+            sent_kw=sent_kw,
+            loss_share=1 - demand_kw / sent_kw,
+            line_km=line_km[index].item(),
+            crs=corridors.to_hamlets.surface.grid.crs,
+            drawn={name: column[lines] for name, column in drawn.items()},
+            min_volt=wiring.lowest_v[sections].min().item(),
+            demand_kw=demand_kw,
+            households=houses.households[homes].sum().item(),
+            served=np.sort(houses.settlement[homes]),
+            skeleton=Skeleton(
+                parent=np.maximum(forest.parent[sections] - sections.start, -1),
+                length_km=forest.length_km[sections],
+                hamlet=trees.hamlet[sections],
+                served=trees.served[sections],
+                load_kw=forest.loads.load_kw[sections],
+            ),
+        )
+    return networks
 
-    def build(
-        self, wanted: Sequence[int], expander: NetworkExpander, size: Sizing
-    ) -> dict[int, Network]:
-        """The networks of those sites whose hamlets the expander's system can all serve."""
-        settings, feeders = expander.settings, self.feeders
-        trees = expander.expand_to(feeders, {site: self.members[site] for site in wanted})
-        last = np.flatnonzero(np.diff(trees.powerhouse, append=-1))
-        sites = trees.powerhouse[last].tolist()
-        if not sites:
-            return {}
-        forest, _ = expander.forest(feeders, trees, last)
-        wiring = wire(forest, expander.system, size, settings)
-        houses, wired_by = self._houses(sites)
-        drawn = draw_networks(self.corridors, feeders, trees, forest, wiring, houses, wired_by)
-        items = each_network(network_items(forest, wiring, settings))
-        line_km = forest.line_km
 
-        networks = {}
-        owners = forest.network, wired_by, drawn.pop("network")
-        parts = [_spans(network, len(sites)) for network in owners]
-        for index, (sections, homes, lines) in enumerate(zip(*parts, strict=True)):
-            x, y = self.powerhouses[sites[index]].tolist()
-            sent_kw, demand_kw = wiring.sent_kw[index].item(), houses.demand_kw[homes].sum().item()
-            networks[sites[index]] = Network(
-                powerhouse=(x, y),
-                system=wiring.highest(sections).name,
-                line_kv=wiring.highest(sections).kv,
-                items=items[index],
-                sent_kw=sent_kw,
-                loss_share=1 - demand_kw / sent_kw,
-                line_km=line_km[index].item(),
-                crs=self.corridors.to_hamlets.surface.grid.crs,
-                drawn={name: column[lines] for name, column in drawn.items()},
-                min_volt=wiring.lowest_v[sections].min().item(),
-                demand_kw=demand_kw,
-                households=houses.households[homes].sum().item(),
-                served=np.sort(houses.settlement[homes]),
-                skeleton=Skeleton(
-                    parent=np.maximum(forest.parent[sections] - sections.start, -1),
-                    length_km=forest.length_km[sections],
-                    hamlet=trees.hamlet[sections],
-                    served=trees.served[sections],
-                    load_kw=forest.loads.load_kw[sections],
-                ),
-            )
-        return networks
+def _draw_networks(
+    corridors: Corridors,
+    feeders: Links,
+    trees: Trees,
+    forest: Forest,
+    wiring: Wiring,
+    houses: Houses,
+    wired_by: Ints,
+) -> dict[str, np.ndarray]:
+    """Network by network: the sections between hamlets from the powerhouse out, then house wiring.
 
-    def _houses(self, sites: list[int]) -> tuple[Houses, Ints]:
-        """The houses of each site in turn, and for each house its site's position in `sites`."""
-        members = [self.members[site] for site in sites]
-        houses = self.corridors.hamlets.houses(self.settlements, np.concatenate(members))
-        of_hamlet = np.repeat(np.arange(len(sites)), [len(hamlets) for hamlets in members])
-        return houses, of_hamlet[np.cumsum(houses.parent < 0) - 1]
+    `wired_by` is the network of each house.
+    """
+    router, is_root = corridors.to_hamlets, forest.parent < 0
+    lines = np.empty(len(is_root), object)
+    lines[is_root] = router.draw_feeders(feeders.routes.take(trees.link[is_root]))
+    if not is_root.all():
+        lines[~is_root] = router.draw(corridors.links.routes.take(trees.link[~is_root]))
+    mains = {
+        "network": forest.network,
+        "system": wiring.circuit_names,
+        "conductor": wiring.conductor_names,
+        "length_m": 1000 * forest.length_km,
+        "load_kw": wiring.entering_kw,
+        "end_volt": wiring.end_v,
+        "geometry": lines,
+    }
+
+    lv, points = wiring.system.lv, corridors.hamlets.points[houses.settlement]
+    supplied = pd.Index((forest.network * corridors.hamlet_count + trees.hamlet)[trees.served])
+    supply = supplied.get_indexer(wired_by * corridors.hamlet_count + houses.hamlet)
+    centre_v = wiring.centre_v[trees.served][supply]
+    inside = {
+        "network": wired_by,
+        "system": np.full(len(points), lv.name),
+        "conductor": np.full(len(points), lv.conductors[0]),
+        "length_m": houses.wire_m,
+        "load_kw": sum_beyond(houses.parent, houses.demand_kw),
+        "end_volt": centre_v - wired_drop_share(houses, lv) * lv.allowed_drop_v,
+        "geometry": shapely.linestrings(np.stack([points[houses.parent], points], axis=1)),
+    }
+    columns = {name: np.concatenate([mains[name], inside[name]]) for name in mains}
+    rows = np.argsort(columns["network"], kind="stable")
+    rows = rows[columns["length_m"][rows] >= SHORTEST_M]
+    return {name: values[rows] for name, values in columns.items()}
 
 
 def _spans(network: Ints, count: int) -> Iterator[slice]:

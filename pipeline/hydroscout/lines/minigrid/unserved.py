@@ -13,10 +13,11 @@ from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.codes import Reason
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
-from hydroscout.lines.electrical.circuits import allowed_systems, trunk_limits
+from hydroscout.lines.electrical.circuits import trunk_limits
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.minigrid.expansion import NetworkExpander
 from hydroscout.lines.minigrid.expansion_kernel import NODE, drop_share_with
+from hydroscout.lines.minigrid.supply_areas import expanders_for
 from hydroscout.lines.network import Network, Skeleton
 from hydroscout.lines.routing.corridors import Corridors
 
@@ -50,7 +51,9 @@ def why_left_out(
     if not networks:
         reasons = pd.Series(Reason.OUT_OF_REACH, settlements.index, object)
         return pd.DataFrame({"reason": reasons, "charging": -1})
-    told = _obstacles(corridors, networks, spare_kw, settlements, settings, market)
+    expanders = expanders_for(corridors, settlements, settings.lines, market.book)
+    strongest = min(expanders, key=lambda each: each.system.trunk.drop_share_per_kw_km[-1])
+    told = _obstacles(strongest, networks, spare_kw)
     told = told.iloc[corridors.cluster].set_axis(settlements.index)
     walk_m = 1000 * settings.lines.charging_walk_km
     told["charging"] = _nearest_supply(networks, corridors.hamlets.points, walk_m)
@@ -62,22 +65,12 @@ def why_left_out(
 
 
 def _obstacles(
-    corridors: Corridors,
-    networks: Sequence[Network],
-    spare_kw: Floats,
-    settlements: pd.DataFrame,
-    settings: Settings,
-    market: PricesAndCatalogue,
+    expander: NetworkExpander, networks: Sequence[Network], spare_kw: Floats
 ) -> pd.DataFrame:
     """A row for each hamlet."""
-    line_settings = settings.lines
+    corridors = expander.corridors
     lines, owner = _joined([network.skeleton for network in networks if network.skeleton])
     powerhouses = np.array([network.powerhouse for network in networks], float)
-    strongest = min(
-        allowed_systems(line_settings), key=lambda system: system.trunk.drop_share_per_kw_km[-1]
-    )
-    houses = corridors.hamlets.houses(settlements)
-    expander = NetworkExpander.to_serve(houses, corridors, strongest, line_settings, market.book)
     needs, spurs = expander.needs, _spurs(corridors, lines, owner, powerhouses)
 
     to_end_km = sum_from_root(lines.parent, lines.length_km)

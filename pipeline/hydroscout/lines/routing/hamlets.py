@@ -144,9 +144,8 @@ def _shortest_wiring(points: Floats, houses: Ints, surface: CostSurface) -> tupl
     tail, column = np.nonzero(np.isfinite(gap_m))
     tails, heads, gap_m = houses[tail], houses[near[tail, column]], gap_m[tail, column]
     midway = surface.grid.cells_at(*((points[tails] + points[heads]) / 2).T)
-    is_open = (values_at(surface.traversal_cost, midway) < OBSTACLE_COST) | (
-        gap_m < surface.grid.cell_m
-    )
+    is_open = values_at(surface.traversal_cost, midway) < OBSTACLE_COST
+    is_open |= gap_m < surface.grid.cell_m
     spans = sparse.csr_array(  # 1 is added because a weight of 0 would mean no span
         (gap_m[is_open] + 1, (tails[is_open], heads[is_open])), shape=(len(points), len(points))
     )

@@ -23,6 +23,7 @@ from hydroscout.raster.bands import Raster, paged, scan, values_at
 from hydroscout.runtime.threads import map_chunks, run_uninterrupted
 
 _CHUNK = 16_384
+SHORTEST_M = 0.01
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,19 @@ class LineRouter:
         xy[last - counts + 1], xy[last] = routes.ends[:, 0], routes.ends[:, 1]
         return shapely.linestrings(xy, indices=np.repeat(np.arange(len(counts)), counts))
 
+    def draw_feeders(self, routes: Routes) -> np.ndarray:
+        """Lines that leave a powerhouse. One with nowhere to go is drawn out to its first pole."""
+        lines = self.draw(routes)
+        for index in np.flatnonzero(shapely.length(lines) < SHORTEST_M):
+            start = routes.ends[index, :1]
+            # The way to the middle of a point's anchor cell is known to be clear of exclusions.
+            heading = self.surface.centres(self.surface.anchors(start)) - start
+            if np.hypot(*heading[0]) < SHORTEST_M:
+                heading = np.array([[1000 * MIN_FEEDER_KM, 0.0]])
+            end = start + heading * min(1000 * MIN_FEEDER_KM / np.hypot(*heading[0]), 1)
+            lines[index] = shapely.linestrings(np.concatenate([start, end]))
+        return lines
+
     def _meetings(self, rows: slice) -> pd.DataFrame:
         """Pairs of cells, the first in these rows, that adjoin but are nearest other terminals."""
         rows_and_next = slice(rows.start, rows.stop + 1)
@@ -141,11 +155,8 @@ class LineRouter:
         step = np.rint(PER_CELL * traversal_cost.flat[cells].mean(axis=0)).astype(np.int64)
         (origin, target), (here, there) = nearest.flat[cells], cells + rows.start * columns
         total = total_of(best.flat[cells]).sum(axis=0) + step
-        return _cheapest(
-            pd.DataFrame(
-                {"origin": origin, "target": target, "total": total, "here": here, "there": there}
-            )
-        )
+        pairs = {"origin": origin, "target": target, "total": total, "here": here, "there": there}
+        return _cheapest(pd.DataFrame(pairs))
 
     def _routes(
         self, origin: Ints, start: Floats, target: Ints, halves: Ints, total: Ints
@@ -157,9 +168,8 @@ class LineRouter:
     def _corners(self, ends: Floats, halves: Ints) -> tuple[Floats, Ints]:
         ends = np.stack(self.surface.grid.to_row_column(*np.moveaxis(ends, 2, 0)), axis=2)
         ends, halves = np.ascontiguousarray(ends), np.ascontiguousarray(halves)
-        return run_uninterrupted(
-            straighten, paged(self.surface.traversal_cost), paged(self.packed_routes), ends, halves
-        )
+        rasters = paged(self.surface.traversal_cost), paged(self.packed_routes)
+        return run_uninterrupted(straighten, *rasters, ends, halves)
 
 
 def _cheapest(meetings: pd.DataFrame) -> pd.DataFrame:

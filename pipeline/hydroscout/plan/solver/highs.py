@@ -93,9 +93,8 @@ def solve_mip(
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
     is_settled = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return MipResult(
-        np.array(solver.getSolution().col_value) > 0.5, -info.mip_dual_bound, is_settled
-    )
+    chosen = np.array(solver.getSolution().col_value) > 0.5
+    return MipResult(chosen, -info.mip_dual_bound, is_settled)
 
 
 def _solver(limits: int, deadline: Deadline, **options: Any) -> highspy.Highs:

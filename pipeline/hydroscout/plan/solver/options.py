@@ -39,9 +39,8 @@ def greedy(options: Options, order: Ints, budget: float | None) -> Bools:
     claims = options.claims
     taken = np.zeros(claims.shape[1], bool)
     starts, columns = claims.indptr.astype(np.int64), claims.indices.astype(np.int32, copy=False)
-    return _greedy(
-        order, starts, columns, taken, options.capex, np.inf if budget is None else float(budget)
-    )
+    most = np.inf if budget is None else float(budget)
+    return _greedy(order, starts, columns, taken, options.capex, most)
 
 
 @kernel

@@ -96,9 +96,8 @@ class GridExtension:
         cost = price_extension(lines, loads, settings.lines, book)
         hamlet = lines.hamlet[served]
         sold_kwh = hamlets.yearly_kwh(settings)[hamlet] * (1 - settings.plant.outage_share)
-        bought_kwh = sold_kwh / (
-            1 - local_loss_share(cost.loss_share[served], hamlets.load_shape, settings)
-        )
+        loss_share = local_loss_share(cost.loss_share[served], hamlets.load_shape, settings)
+        bought_kwh = sold_kwh / (1 - loss_share)
         price = direct_cost([Item("Energy", "grid_energy", 1.0)], book)
         trade = Trade(bought_kwh, sold_kwh, 0.0, price * bought_kwh, hamlets.off_grid_share[hamlet])
         years = cash_flow([], trade, settings.economics, with_overheads(cost.shared[served], book))

@@ -47,9 +47,8 @@ class HamletDemand:
         centre = homes.iloc[hamlets.order[hamlets.first[:-1]]]
         years_left = (homes.grid_year - homes.start_year).fillna(np.inf).to_numpy(float)
         years = settings.economics.life_years if np.isfinite(years_left).any() else 1
-        waiting_kw = homes.demand_kw.to_numpy()[:, None] * (
-            np.arange(1, years + 1) < years_left[:, None]
-        )
+        is_waiting = np.arange(1, years + 1) < years_left[:, None]
+        waiting_kw = homes.demand_kw.to_numpy()[:, None] * is_waiting
         off_grid_kw = np.add.reduceat(waiting_kw[hamlets.order], hamlets.first[:-1])
         return cls(
             loads=loads,

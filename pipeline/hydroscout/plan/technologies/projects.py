@@ -63,9 +63,8 @@ class Projects(Columns):
         `life_per_capex` is, for each hamlet, the lifetime cost of a dollar spent on its lines.
         """
         built = self.where(phase > 0)
-        together = np.unique(
-            built.project * (phase.max(initial=0) + 1) + phase[phase > 0], return_inverse=True
-        )[1]
+        project_and_phase = built.project * (phase.max(initial=0) + 1) + phase[phase > 0]
+        together = np.unique(project_and_phase, return_inverse=True)[1]
         spent = np.bincount(together, built.step_capex) / np.bincount(together, built.capex)
         capex = built.capex * spent[together]
         life_cost = built.life_cost + (capex - built.capex) * life_per_capex[built.hamlet]

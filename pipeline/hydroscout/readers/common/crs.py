@@ -6,7 +6,7 @@ from pyproj.exceptions import CRSError
 
 from hydroscout.arrays import Floats
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.runtime.notes import log
 
 WGS84 = CRS.from_epsg(4326)

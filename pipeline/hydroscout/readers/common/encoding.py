@@ -7,7 +7,7 @@ import unicodedata
 import charset_normalizer
 
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.runtime.notes import warn
 
 ENCODINGS = """utf_8 utf_16 utf_16_le utf_16_be utf_32 cp1250 cp1251 cp1252 cp1253 cp1254 cp1255

@@ -1,5 +1,6 @@
 """DEM tiles joined into one surface, before any change of projection."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from math import ceil
 
@@ -48,14 +49,11 @@ class _Overlay:
 
 
 def plan_mosaic(tiles: list[Tile]) -> Mosaic:
-    groups: list[list[Tile]] = []
+    groups: dict[SourceGrid, list[Tile]] = defaultdict(list)
     for tile in tiles:
-        aligned = (g for g in groups if g[0].source_grid.is_aligned_with(tile.source_grid))
-        if group := next(aligned, None):
-            group.append(tile)
-        else:
-            groups.append([tile])
-    tile_sets = [TileSet(group, enclosing([t.source_grid for t in group])) for group in groups]
+        own = tile.source_grid
+        groups[next((first for first in groups if first.is_aligned_with(own)), own)].append(tile)
+    tile_sets = [TileSet(g, enclosing([tile.source_grid for tile in g])) for g in groups.values()]
     tile_sets.sort(key=lambda each: each.source_grid.cell_m)
     areas = [
         sum(t.source_grid.size for t in each.tiles) * each.source_grid.cell_m**2
@@ -67,19 +65,15 @@ def plan_mosaic(tiles: list[Tile]) -> Mosaic:
 
 def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
     """Heights on the mosaic's grid, and the cells that were interpolated across a gap."""
-    source_grid = mosaic.source_grid
+    grid, tile_sets = mosaic.source_grid, mosaic.tile_sets
     seams: Ints = np.empty(0, np.int64)
-    if len(mosaic.tile_sets) == 1:
-        z = _read_tile_set(mosaic.tile_sets[0])
+    if len(tile_sets) == 1:
+        z = _read_tile_set(tile_sets[0])
     else:
-        z = _join(
-            [_on_grid(tile_set, source_grid) for tile_set in mosaic.tile_sets], source_grid.shape
-        )
-        seams = find_slits(
-            z, ceil(2 * mosaic.tile_sets[-1].source_grid.cell_m / source_grid.cell_m)
-        )
+        z = _join([_on_grid(tile_set, grid) for tile_set in tile_sets], grid.shape)
+        seams = find_slits(z, ceil(2 * tile_sets[-1].source_grid.cell_m / grid.cell_m))
         z = bridged(z, seams)
-    small, large_km2 = find_voids(z, source_grid.cell_m)
+    small, large_km2 = find_voids(z, grid.cell_m)
     if len(large_km2):
         finding = ngettext(
             "{file}: has {count:,} void too large to fill, {km2:.1f} km² in all. Rivers end there, "
@@ -95,13 +89,10 @@ def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
 
 
 def _read_tile_set(tile_set: TileSet) -> Raster:
-    layers = [
-        _Overlay(heights, tile_set.source_grid.window_of(tile.source_grid), tile)
-        for tile, heights in zip(tile_set.tiles, read_heights(tile_set.tiles), strict=True)
-    ]
-    return without_sea(
-        _join(layers, tile_set.source_grid.shape) if layers[1:] else layers[0].heights
-    )
+    grid, tiles = tile_set.source_grid, tile_set.tiles
+    windows = (grid.window_of(tile.source_grid) for tile in tiles)
+    layers = list(map(_Overlay, read_heights(tiles), windows, tiles))
+    return without_sea(_join(layers, grid.shape) if layers[1:] else layers[0].heights)
 
 
 def _on_grid(tile_set: TileSet, source_grid: SourceGrid) -> _Overlay:

@@ -25,7 +25,7 @@ from hydroscout.readers.common.text import words
 from hydroscout.readers.dem.mosaic import Mosaic, plan_mosaic, read_mosaic
 from hydroscout.readers.dem.units import check_is_dem, unit_m, warn_of_odd_heights
 from hydroscout.readers.rasters.source_grid import SourceGrid, resample
-from hydroscout.readers.rasters.tiles import Tile, find_tiles, read_values, stacks
+from hydroscout.readers.rasters.tiles import Tile, find_tiles, reader_of, stacks
 from hydroscout.runtime.notes import GLANCE, log
 
 FINEST_M = 0.05
@@ -116,7 +116,8 @@ def _sample(tile: Tile) -> np.ndarray:
         slice(max(size - SAMPLE_CELLS, 0) // 2, min(size, (size + SAMPLE_CELLS) // 2))
         for size in tile.source_grid.shape
     )
-    values = read_values(tile, (rows, columns))
+    with reader_of(tile) as read:
+        values = read((rows, columns))
     return values[np.isfinite(values)]
 
 

@@ -1,14 +1,13 @@
 """A DEM tile's values as metres above the sea."""
 
 import re
-from contextlib import closing
 
 import numpy as np
 
 from hydroscout.errors import InputError
 from hydroscout.raster.bands import Raster, bands, blank
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.rasters.tiles import Tile, read_rows
+from hydroscout.readers.common.messages import advice
+from hydroscout.readers.rasters.tiles import Tile, reader_of
 from hydroscout.runtime.executor import parallel_map
 from hydroscout.runtime.notes import warn
 
@@ -23,13 +22,6 @@ UNITS_M = {
 }
 MOST_FILL_VALUES = 50
 """Impossible heights that take more distinct values than this are ground in another unit."""
-
-
-def check_is_dem(tile: Tile) -> None:
-    """Refuse a picture of the terrain, and heights whose unit is not understood."""
-    if tile.dtype == "uint8" and tile.bands >= 3:
-        raise InputError(f"{tile.file}: is a colour picture, not a DEM. Use the file of heights.")
-    unit_m(tile)
 
 
 def warn_of_odd_heights(tiles: list[Tile]) -> None:
@@ -65,6 +57,13 @@ def unit_m(tile: Tile) -> float:
     )
 
 
+def check_is_dem(tile: Tile) -> None:
+    """Refuse a picture of the terrain, and heights whose unit is not understood."""
+    if tile.dtype == "uint8" and tile.bands >= 3:
+        raise InputError(f"{tile.file}: is a colour picture, not a DEM. Use the file of heights.")
+    unit_m(tile)
+
+
 def read_heights(tiles: list[Tile]) -> list[Raster]:
     """Each tile in metres. Heights that no land has are NaN, whatever the file's nodata value."""
     rasters = [blank(tile.source_grid.shape, np.float32) for tile in tiles]
@@ -73,9 +72,10 @@ def read_heights(tiles: list[Tile]) -> list[Raster]:
 
 
 def _read_into(heights: Raster, tile: Tile) -> None:
-    parts, impossible = bands(heights.shape), np.empty(0, np.float32)
-    with closing(read_rows(tile, parts)) as reader:
-        for rows, z in zip(parts, reader, strict=True):
+    impossible = np.empty(0, np.float32)
+    with reader_of(tile) as read:
+        for rows in bands(heights.shape):
+            z = read((rows, slice(0, heights.shape[1])))
             z *= unit_m(tile)
             too_high = z > HIGHEST_M
             impossible = np.union1d(impossible, z[too_high])

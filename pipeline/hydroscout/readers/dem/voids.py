@@ -139,9 +139,8 @@ def _count_in(patches: Patches, cells: Ints) -> Ints:
     columns, counts = pieces.own_numbers.shape[1], np.zeros(patches.totals.shape[1], np.int64)
     for rows in bands(pieces.own_numbers.shape):
         if len(here := cells[cells_in(cells, rows, columns)] - rows.start * columns):
-            counts += np.bincount(
-                patches.patch_of_piece[pieces[rows].flat[here]], None, len(counts)
-            )
+            patch = patches.patch_of_piece[pieces[rows].flat[here]]
+            counts += np.bincount(patch, minlength=len(counts))
     return counts
 
 

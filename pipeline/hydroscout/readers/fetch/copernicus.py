@@ -15,8 +15,7 @@ from rasterio.errors import RasterioError
 
 from hydroscout.readers.fetch.area import widened
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import COPERNICUS
-from hydroscout.readers.fetch.record import record_from, write_record
+from hydroscout.readers.fetch.providers import COPERNICUS, record_from, write_record
 
 _TILE_NAME = re.compile(r"Copernicus_DSM_COG_\d+_[NS]\d\d_00_[EW]\d{3}_00_DEM")
 
@@ -29,23 +28,16 @@ class Square:
     west: int
 
     def __str__(self) -> str:
-        return self._latitude + self._longitude
+        north, east = "S" if self.south < 0 else "N", "W" if self.west < 0 else "E"
+        return f"{north}{abs(self.south):02d}{east}{abs(self.west):03d}"
 
     def tile_name(self, cell_m: int) -> str:
         """The name of its tile, which gives the cell size in tenths of an arc-second."""
-        return f"Copernicus_DSM_COG_{cell_m // 3}_{self._latitude}_00_{self._longitude}_00_DEM"
+        return f"Copernicus_DSM_COG_{cell_m // 3}_{str(self)[:3]}_00_{str(self)[3:]}_00_DEM"
 
     @property
     def box(self) -> shapely.Polygon:
         return shapely.box(self.west, self.south, self.west + 1, self.south + 1)
-
-    @property
-    def _latitude(self) -> str:
-        return f"{'S' if self.south < 0 else 'N'}{abs(self.south):02d}"
-
-    @property
-    def _longitude(self) -> str:
-        return f"{'W' if self.west < 0 else 'E'}{abs(self.west):03d}"
 
 
 @dataclass(frozen=True)

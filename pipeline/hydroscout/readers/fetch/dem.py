@@ -26,9 +26,8 @@ from hydroscout.readers.dem.read import read_dem
 from hydroscout.readers.fetch.area import both_ways, dem_extent
 from hydroscout.readers.fetch.copernicus import Buckets, Download, Square, squares_near
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import COPERNICUS
+from hydroscout.readers.fetch.providers import COPERNICUS, Record, record_from, save
 from hydroscout.readers.fetch.rasters import write_geotiff
-from hydroscout.readers.fetch.record import Record, record_from, save
 from hydroscout.readers.rasters.source_grid import ARC_SECOND_M
 from hydroscout.readers.rasters.tiles import find_tiles
 from hydroscout.runtime.locks import locked

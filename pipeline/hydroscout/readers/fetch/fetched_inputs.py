@@ -10,8 +10,7 @@ from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import File, members
 from hydroscout.readers.fetch.dem import ORIGINALS
-from hydroscout.readers.fetch.providers import OVERTURE, PROVIDERS
-from hydroscout.readers.fetch.record import read_record, record_if_unchanged
+from hydroscout.readers.fetch.providers import OVERTURE, PROVIDERS, read_record, record_if_unchanged
 from hydroscout.runtime.notes import log, warn
 
 OSM_CREDIT = "Map data: © OpenStreetMap contributors, under the ODbL."

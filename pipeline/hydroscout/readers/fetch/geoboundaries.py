@@ -16,8 +16,7 @@ from hydroscout.readers.common.messages import counted, quoted
 from hydroscout.readers.common.text import joined_words, words
 from hydroscout.readers.fetch.area import both_ways
 from hydroscout.readers.fetch.http import Client, NotFound
-from hydroscout.readers.fetch.providers import GEOBOUNDARIES
-from hydroscout.readers.fetch.record import Clip, Record
+from hydroscout.readers.fetch.providers import GEOBOUNDARIES, Clip, Record
 
 NAME_THE_PLACE = 'To have it fetched, put place = "NAME, COUNTRY" at the top of the study file.'
 LEAST_OVERLAP = 0.1

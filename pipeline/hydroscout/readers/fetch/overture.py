@@ -23,8 +23,7 @@ from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import counted
 from hydroscout.readers.fetch.area import both_ways
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import OVERTURE, OVERTURE_INDEX
-from hydroscout.readers.fetch.record import Clip, record_from
+from hydroscout.readers.fetch.providers import OVERTURE, OVERTURE_INDEX, Clip, record_from
 
 UNTAGGED_LINE_KV = 110.0
 """For a main line whose voltage is not mapped, lest it pass for one that villages can tap.

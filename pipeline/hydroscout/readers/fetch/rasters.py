@@ -20,8 +20,7 @@ from hydroscout.errors import InputError
 from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.fetch.area import both_ways
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import CHELSA, GHS_POP, POWER
-from hydroscout.readers.fetch.record import Clip, record_from
+from hydroscout.readers.fetch.providers import CHELSA, GHS_POP, POWER, Clip, record_from
 
 GHS_PRODUCT = "GHS_POP_E2025_GLOBE_R2023A_4326_3ss"
 WEST, NORTH, TILE_DEG = -180.007917, 89.099583, 10

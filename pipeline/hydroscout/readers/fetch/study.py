@@ -23,8 +23,13 @@ from hydroscout.readers.fetch.area import dem_extent, unwrapped, widened
 from hydroscout.readers.fetch.dem import GEOTIFF_SUFFIXES, Reach, fetch_dem
 from hydroscout.readers.fetch.fetched_inputs import credits_of, warn_of_unmapped_lines
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import PROVIDERS
-from hydroscout.readers.fetch.record import Clip, read_record, record_if_unchanged, save
+from hydroscout.readers.fetch.providers import (
+    PROVIDERS,
+    Clip,
+    read_record,
+    record_if_unchanged,
+    save,
+)
 from hydroscout.readers.vectors.read import read_outline
 from hydroscout.runtime.locks import locked
 from hydroscout.runtime.notes import log

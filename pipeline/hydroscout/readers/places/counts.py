@@ -13,8 +13,7 @@ import pandas as pd
 
 from hydroscout.errors import InputError
 from hydroscout.messages import _
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.messages import advice, listed
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.headers import Column, cut_alike, stated_keys
 from hydroscout.readers.vectors.read import Records

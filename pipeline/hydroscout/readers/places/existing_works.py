@@ -1,5 +1,7 @@
 """Irrigation canals and dams that a plant could use."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import pandas as pd
 import shapely
@@ -8,8 +10,8 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.messages import listed
-from hydroscout.readers.common.units import M3S, METRES, scale_of, with_units
-from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.common.units import M3S, METRES, with_units
+from hydroscout.readers.tables.headers import Column, measure
 from hydroscout.readers.vectors.read import Records, names_of, read_features
 from hydroscout.readers.water.units import m3s_per_unit
 from hydroscout.runtime.notes import GLANCE, log
@@ -18,9 +20,8 @@ _NAME = Column("name", "text", ("canal_name", "dam_name", "scheme", "id"))
 _FLOW = Column(
     "flow_l_s", "number", with_units("flow", "discharge", "q", units=M3S), required=True, minimum=0
 )
-_HEADS = with_units("head", "drop", "fall", "height", units=METRES)
-_DROP = Column("head_m", "number", _HEADS, minimum=0)
-_HEAD = Column("head_m", "number", _HEADS, required=True, minimum=0)
+_DROP = measure("head_m", METRES, "head", "drop", "fall", "height", minimum=0)
+_HEAD = replace(_DROP, required=True)
 _MAX_HEAD_M = 350.0
 """No dam or drop is higher. Assumption."""
 
@@ -29,12 +30,8 @@ def read_canals(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     """Single lines with a `name`, `flow_m3s` and `head_m`, which is 0 where there is no drop."""
     canals = read_features(source, grid, ("line",), (_NAME, _FLOW, _DROP), finish=_finish_canals)
     if len(canals):
-        as_read = (
-            f"{name} ({1000 * flow_m3s:,.1f} L/s, {f'a drop of {m:.1f} m' if m else 'no drop'})"
-            for name, flow_m3s, m in zip(
-                canals["name"], canals.flow_m3s, canals.head_m, strict=True
-            )
-        )
+        drops = (f"a drop of {m:.1f} m" if m else "no drop" for m in canals.head_m)
+        as_read = map("{} ({:,.1f} L/s, {})".format, canals["name"], 1000 * canals.flow_m3s, drops)
         log.log(GLANCE, f"Canals: {listed(as_read)}.")
     return canals
 
@@ -71,7 +68,7 @@ def _finish_dams(dams: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
 def _head_m(features: gpd.GeoDataFrame, names: pd.Series, records: Records) -> pd.Series:
     if (header := records.headers.get(_HEAD.name)) is None:
         return pd.Series(0.0, features.index)
-    head_m = features.head_m.fillna(0) * scale_of(header, METRES, records.cells.label)
+    head_m = features.head_m.fillna(0)
     problem = (
         f'has a "{header}" of over {_MAX_HEAD_M:g} m, which no dam or drop has. Give the fall of '
         "the water and not its height above the sea"

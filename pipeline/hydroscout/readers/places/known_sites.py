@@ -11,10 +11,10 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.text import words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
-from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.tables.headers import Column, measure
 from hydroscout.readers.vectors.coordinates import (
     LAT_NAMES,
     LON_NAMES,
@@ -33,10 +33,6 @@ def axis_of(places: tuple[str, ...], axis: tuple[str, ...]) -> tuple[str, ...]:
     return (*(" ".join(pair) for pair in pairs), *(" ".join(pair[::-1]) for pair in pairs))
 
 
-def _length(name: str, *synonyms: str) -> Column:
-    return Column(name, "number", with_units(*synonyms, units=LENGTH_UNITS), minimum=0)
-
-
 INTAKE_WORDS = ("intake", "weir", "diversion")
 POWERHOUSE_WORDS = ("powerhouse", "ph", "tail", "tailrace", "plant")
 INTAKE = (
@@ -50,10 +46,12 @@ POWERHOUSE = (
 NAME = Column("name", "text", ("site name", "site", "scheme", "project", "site id", "id"))
 FLOW_NAMES = ("dry season flow", "dry flow", "firm flow", "q firm", "q95", "flow", "discharge", "q")
 FLOW = Column("flow_m3s", "number", with_units(*FLOW_NAMES, units=M3S), minimum=0)
+_CANAL_NAMES = ("canal length", "canal", "headrace length", "headrace")
+_PIPE_NAMES = ("penstock length", "penstock", "pipe length", "pipe")
 LENGTHS = (
-    _length("head_m", "gross head", "gross", "head"),
-    _length("canal_m", "canal length", "canal", "headrace length", "headrace"),
-    _length("pipe_m", "penstock length", "penstock", "pipe length", "pipe"),
+    measure("head_m", LENGTH_UNITS, "gross head", "gross", "head", minimum=0),
+    measure("canal_m", LENGTH_UNITS, *_CANAL_NAMES, minimum=0),
+    measure("pipe_m", LENGTH_UNITS, *_PIPE_NAMES, minimum=0),
 )
 COLUMNS = (NAME, *POWERHOUSE, FLOW, *LENGTHS)
 
@@ -84,28 +82,20 @@ def read_known_sites(source: Source, grid: Grid) -> gpd.GeoDataFrame:
 def _in_our_units(given: gpd.GeoDataFrame, records: Records, grid: Grid) -> gpd.GeoDataFrame:
     label, headers = records.cells.label, given.attrs["headers"]
     _warn_of_unused(records)
-    scales = {
-        column.name: scale_of(headers[column.name], LENGTH_UNITS, label)
-        for column in LENGTHS
-        if column.name in headers
-    }
     if FLOW.name in headers:
         if not unit_in(header := headers[FLOW.name], M3S):
             raise InputError(
                 f'{label}: the column "{header}" has no known unit of flow. End its name with one, '
                 f"as in flow_l_s, or if it is m³/s, {advice('columns', {FLOW.name: header})}."
             )
-        scales[FLOW.name] = scale_of(header, M3S, label)
+        given[FLOW.name] *= scale_of(header, M3S, label)
 
     powerhouses = _powerhouses(records, grid).reindex(given.index)
     sites = {
         "name": given.get("name", pd.Series(None, given.index, object)),
         "tail_x": powerhouses.x,
         "tail_y": powerhouses.y,
-        **{
-            name: given[name] * scales[name] if name in scales else np.nan
-            for name in ("head_m", "flow_m3s", "canal_m", "pipe_m")
-        },
+        **{name: given.get(name, np.nan) for name in ("head_m", "flow_m3s", "canal_m", "pipe_m")},
     }
     return gpd.GeoDataFrame(sites, geometry=given.geometry)
 

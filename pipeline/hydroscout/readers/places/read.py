@@ -12,8 +12,7 @@ from hydroscout.config.base import Source
 from hydroscout.config.inputs import Inputs
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import counted
+from hydroscout.readers.common.messages import advice, counted
 from hydroscout.readers.common.text import words
 from hydroscout.readers.places.boundary import read_boundary
 from hydroscout.readers.places.existing_works import read_canals, read_dams

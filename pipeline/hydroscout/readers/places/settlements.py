@@ -15,8 +15,8 @@ from hydroscout.config.base import Source
 from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.crs import ground_m, reproject
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.text import joined_words, words
 from hydroscout.readers.places.counts import COUNTS, with_counts
 from hydroscout.readers.places.loads import PEAK, SOURCE_ID, source_ids, with_peak_in_kw

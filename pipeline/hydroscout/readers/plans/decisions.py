@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -12,11 +13,12 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.messages import counted
+from hydroscout.readers.common.text import joined_words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
 from hydroscout.readers.places.known_sites import INTAKE_WORDS, POWERHOUSE_WORDS, axis_of
-from hydroscout.readers.plans.form_exports import answers_only
 from hydroscout.readers.plans.schemes import BANKS, HEADRACES, Decision
 from hydroscout.readers.tables.cells import Cells, NoRowsError, is_blank
+from hydroscout.readers.tables.dates import parse_dates
 from hydroscout.readers.tables.headers import Column, match_headers, warn_of_unused_mappings
 from hydroscout.readers.tables.read import describe_columns, to_frame
 from hydroscout.readers.vectors.coordinates import (
@@ -84,7 +86,46 @@ def read_decisions(source: Source, grid: Grid) -> list[Row]:
             files += read_rows(part, ("point", "line"), COLUMNS, None)
         except NoRowsError:  # as a form is, before anyone has filled it in
             log.info("%s: holds no decisions.", part.label)
-    return [row for cells in files for row in _rows_of(answers_only(cells), grid)]
+    return [row for cells in files for row in _rows_of(_answers_only(cells), grid)]
+
+
+class _Server(NamedTuple):
+    key: str
+    sent: str
+    """When the submission arrived."""
+    review: str
+    own: str
+    """A pattern for the headers that could be taken for answers."""
+    newest_first: bool
+    """The order of its export, which settles submissions that show the same time."""
+
+
+_SERVERS = (
+    _Server("_uuid", "_submission_time", "_validation_status", "_.*", newest_first=False),
+    _Server("KEY", "SubmissionDate", "ReviewState", "Status", newest_first=True),
+)
+_TURNED_DOWN = "(?i)rejected|not[ _]approved"
+
+
+def _answers_only(cells: Cells) -> Cells:
+    """The answers in an export from KoboToolbox or ODK Central. Any other table is unchanged.
+
+    They come oldest first, without those that a reviewer turned down. The server's own columns go,
+    since its status of a submission is no site's `status`.
+    """
+    headers = {joined_words(header): header for header in cells.frame}
+    for server in _SERVERS:
+        sent = headers.get(joined_words(server.sent))
+        if cells.shapes is None and sent and joined_words(server.key) in headers:
+            if review := headers.get(joined_words(server.review)):
+                is_out = cells.frame[review].map(str).str.contains(_TURNED_DOWN)
+                cells = cells.only(~is_out, "by their review") if is_out.any() else cells
+            times = parse_dates(cells, sent).iloc[:: -1 if server.newest_first else 1]
+            frame = cells.frame.loc[times.sort_values(kind="stable").index]
+            if sent == server.sent:  # Under retyped headers, `Status` may be the planner's.
+                frame = frame.loc[:, ~frame.columns.str.fullmatch(server.own)]
+            return replace(cells, frame=frame)
+    return cells
 
 
 def _rows_of(cells: Cells, grid: Grid) -> list[Row]:

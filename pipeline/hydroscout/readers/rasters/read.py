@@ -26,7 +26,7 @@ from hydroscout.readers.rasters.tiles import (
     Tile,
     find_rasters,
     find_tiles,
-    read_values,
+    reader_of,
 )
 from hydroscout.runtime.notes import log, warn
 
@@ -193,9 +193,8 @@ def _common_lattice(tiles: list[Tile], label: str) -> SourceGrid:
 
 
 def _part_over(source_grid: SourceGrid, grid: Grid, label: str) -> SourceGrid:
-    positions = source_grid.locate(
-        grid.crs, *SourceGrid(grid.transform, grid.crs, grid.shape).rim(grid.crs)
-    )
+    rim = SourceGrid(grid.transform, grid.crs, grid.shape).rim(grid.crs)
+    positions = source_grid.locate(grid.crs, *rim)
     low, high = np.min(positions, axis=1), np.max(positions, axis=1)
     if not np.all((high > 0) & (low < source_grid.shape)):
         raise InputError(
@@ -212,7 +211,8 @@ def _paste(tile: Tile, band: int, factor: float, layer: Floats, source_grid: Sou
     here = _clip(source_grid.window_of(tile.source_grid), source_grid.shape)
     there = _clip(tile.source_grid.window_of(source_grid), tile.source_grid.shape)
     if layer[here].size:
-        np.copyto(layer[here], read_values(tile, there, band) * factor, where=np.isnan(layer[here]))
+        with reader_of(tile) as read:
+            np.copyto(layer[here], read(there, band) * factor, where=np.isnan(layer[here]))
 
 
 def _clip(window: Window, shape: tuple[int, int]) -> Window:

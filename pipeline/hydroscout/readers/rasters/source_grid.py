@@ -1,6 +1,6 @@
 """Where a raster's cells lie, in whatever CRS it has, and how to move values between rasters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -77,11 +77,8 @@ class SourceGrid:
 
     def part(self, window: Window) -> "SourceGrid":
         rows, columns = window
-        return replace(
-            self,
-            transform=self.transform * Affine.translation(columns.start, rows.start),
-            shape=(rows.stop - rows.start, columns.stop - columns.start),
-        )
+        moved = self.transform @ Affine.translation(columns.start, rows.start)
+        return SourceGrid(moved, self.crs, (rows.stop - rows.start, columns.stop - columns.start))
 
     def is_aligned_with(self, other: "SourceGrid") -> bool:
         """Whether the other's cells are this grid's own, continued as far as need be."""

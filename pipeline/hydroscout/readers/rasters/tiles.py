@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,9 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.crs import horizontal, settle_crs
 from hydroscout.readers.common.files import File, find, refuse_option
-from hydroscout.readers.common.messages import quoted
+from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window
 from hydroscout.runtime.threads import WARNING_FILTERS
 
@@ -89,24 +88,15 @@ def stacks(tiles: list[Tile]) -> list[list[Tile]]:
     return list(by_extent.values())
 
 
-def read_values(tile: Tile, window: Window | None = None, band: int = 1) -> Floats:
-    """One band as float32, with its scale and offset applied."""
-    with _opened(tile.file, tile.address) as raster:
-        return _values(raster, window, band, tile.scale)
+@contextmanager
+def reader_of(tile: Tile) -> Iterator[Callable[..., Floats]]:
+    """Gives a function of a window and a band, which returns float32 with scale and offset applied.
 
+    A text or zipped file is gone through only once, if its windows are read in order.
+    """
 
-def read_rows(tile: Tile, parts: list[slice]) -> Generator[Floats, None, None]:
-    """As `read_values`, a part at a time. A text or zipped file is still gone through only once."""
-    with _opened(tile.file, tile.address) as raster:
-        for rows in parts:
-            yield _values(raster, (rows, slice(0, raster.width)), 1, tile.scale)
-
-
-def _values(
-    raster: rasterio.DatasetReader, window: Window | None, band: int, scale: float
-) -> Floats:
-    area = rasterio.windows.Window.from_slices(*window) if window else None
-    with np.errstate(over="ignore"):
+    def read(window: Window, band: int = 1) -> Floats:
+        area = rasterio.windows.Window.from_slices(*window)
         values = raster.read(band, window=area, out_dtype=np.float32)
         missing = ~(np.abs(values) < 1e30) | np.isin(values, FILL_VALUES)
         if (nodata := raster.nodatavals[band - 1]) is not None:
@@ -114,9 +104,12 @@ def _values(
         if MaskFlags.per_dataset in raster.mask_flag_enums[band - 1]:
             missing |= raster.read_masks(band, window=area) == 0
         values[missing] = np.nan
-        values *= raster.scales[band - 1] * scale
-        values += raster.offsets[band - 1] * scale
-    return values
+        values *= raster.scales[band - 1] * tile.scale
+        values += raster.offsets[band - 1] * tile.scale
+        return values
+
+    with _opened(tile.file, tile.address) as raster, np.errstate(over="ignore"):
+        yield read
 
 
 def raster_files(address: str) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.text import month_number, words
 from hydroscout.readers.tables.cells import Cells, texts
 

@@ -11,8 +11,7 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.readers.common.messages import advice, listed, quoted
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.cells import Cells, NoRowsError, is_blank, numbered_repeats
 from hydroscout.readers.tables.headers import Column, closeness

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.readers.common.messages import advice, listed, quoted
 from hydroscout.readers.common.text import joined_words, words
+from hydroscout.readers.common.units import with_units
 from hydroscout.runtime.notes import warn
 
 FILLER = re.compile(r"no|nr|num|number|of|total|tot|est|estimated|the|(19|20)\d\d")
@@ -32,6 +32,13 @@ class Column:
     maximum: float | None = None
     whole: bool = False
     """Whether it counts things, so that 1.250 is unlikely to be one and a quarter."""
+    units: dict[str, float] | None = field(default=None, compare=False)
+    """Those that its header may name. Its values are converted to the first."""
+
+
+def measure(name: str, units: dict[str, float], *synonyms: str, **options: Any) -> Column:
+    """A column of numbers whose header may end with any of these units."""
+    return Column(name, "number", with_units(*synonyms, units=units), units=units, **options)
 
 
 def closeness(header: str, column: Column) -> tuple[int, int] | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.tables.cells import Cells, texts
 from hydroscout.runtime.notes import warn
 
@@ -43,9 +43,9 @@ def parse_numbers(cells: Cells, header: str, whole: bool = False) -> pd.Series:
 
 
 def is_number(value: Any) -> bool:
-    return (
-        bool(_readings(plain_digits(value))) if isinstance(value, str) else isinstance(value, Real)
-    )
+    if isinstance(value, str):
+        return bool(_readings(plain_digits(value)))
+    return isinstance(value, Real)
 
 
 def _with_lost_zeros(counts: pd.Series, separator: str, cells: Cells) -> pd.Series:

@@ -10,7 +10,7 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import File, find, is_pattern, refuse_option
 from hydroscout.readers.common.messages import counted, listed, quoted
-from hydroscout.readers.common.units import ANY_UNIT, full_unit, unit_in
+from hydroscout.readers.common.units import ANY_UNIT, full_unit, scale_of, unit_in
 from hydroscout.readers.tables.cells import Cells, as_text
 from hydroscout.readers.tables.dates import parse_dates
 from hydroscout.readers.tables.find_table import find_body
@@ -110,6 +110,10 @@ def to_frame(cells: Cells, columns: Sequence[Column], headers: Mapping[str, str]
     frame = pd.DataFrame(parsed, index=cells.frame.index)
     keys = stated_keys(cells.source.columns, columns)
     frame.attrs["headers"] = {c.name: _with_unit(headers[c.name], keys.get(c.name)) for c in found}
+    for column in found:
+        if column.units:
+            header = frame.attrs["headers"][column.name]
+            frame[column.name] *= scale_of(header, column.units, cells.label)
     return frame
 
 

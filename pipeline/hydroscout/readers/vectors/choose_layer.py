@@ -17,10 +17,9 @@ from pyogrio.util import vsi_path
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common import limits
-from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File, is_pattern
-from hydroscout.readers.common.messages import quoted
+from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.tables.cells import Cells, NoRowsError, texts
 from hydroscout.readers.tables.frames import cells_of
 from hydroscout.readers.vectors.geometry import Kind

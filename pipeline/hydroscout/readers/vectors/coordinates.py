@@ -17,9 +17,8 @@ from hydroscout.arrays import Bools, Floats
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
 from hydroscout.readers.common.crs import WGS84, crs_name, parse_crs, reproject, settle_crs
-from hydroscout.readers.common.messages import quoted
+from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank
 from hydroscout.readers.tables.headers import Column, match_headers

@@ -10,8 +10,7 @@ import pandas as pd
 import shapely
 
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import quoted
+from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.common.text import joined_words
 from hydroscout.readers.tables.cells import Cells, as_text
 from hydroscout.readers.tables.where import values_in

@@ -9,8 +9,8 @@ from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import listed
-from hydroscout.readers.common.units import KM2, METRES, MM, scale_of, with_units
-from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.common.units import KM2, METRES, MM
+from hydroscout.readers.tables.headers import Column, measure
 from hydroscout.readers.tables.read import read_table
 from hydroscout.readers.water.rainfall import POSSIBLE_MM
 from hydroscout.readers.water.time_series import MONTH_COLUMNS
@@ -29,12 +29,11 @@ def _spellings(month: int, *names: str) -> list[str]:
 def _rain(month: int) -> Column:
     named = _spellings(month, "rain", "rainfall", "precip", "prec")
     bare = (MONTH_COLUMNS[month - 1][:letters] for letters in (3, 4, None))
-    headers = with_units(*named, *bare, units=MM)
-    return Column(f"rain_{month:02}", "number", headers, required=True, minimum=0)
+    return measure(f"rain_{month:02}", MM, *named, *bare, required=True, minimum=0)
 
 
 def _temperature(name: str, *headers: str) -> Column:
-    return Column(name, "number", with_units(*headers, units=CELSIUS), minimum=-60, maximum=45)
+    return measure(name, CELSIUS, *headers, minimum=-60, maximum=45)
 
 
 RAINS = [_rain(month) for month in range(1, 13)]
@@ -49,13 +48,8 @@ YEAR_TEMPERATURE = _temperature(
 REQUIRED = (
     Column("id", "text", ("gauge_id", "catchment_id", "name"), required=True),
     Column("lat", "number", ("latitude",), required=True, minimum=-90, maximum=90),
-    Column("area_km2", "number", with_units("area", units=KM2), required=True, minimum=0),
-    Column(
-        "elevation_m",
-        "number",
-        with_units("elevation", "mean elevation", "altitude", units=HEIGHTS),
-        required=True,
-    ),
+    measure("area_km2", KM2, "area", required=True, minimum=0),
+    measure("elevation_m", HEIGHTS, "elevation", "mean elevation", "altitude", required=True),
     *RAINS,
 )
 LAND_M = (-450, 8850)
@@ -76,12 +70,7 @@ class Catchments:
 
 
 def read_catchments(source: Source) -> Catchments:
-    optional = (*TEMPERATURES, YEAR_TEMPERATURE)
-    table, file = read_table(source, (*REQUIRED, *optional)), source.path.name
-    units = {"area_km2": KM2, "elevation_m": HEIGHTS} | {column.name: MM for column in RAINS}
-    units |= {column.name: CELSIUS for column in optional if column.name in table}
-    for name, known in units.items():
-        table[name] *= scale_of(table.attrs["headers"][name], known, file)
+    table, file = read_table(source, (*REQUIRED, *TEMPERATURES, YEAR_TEMPERATURE)), source.path.name
     temperatures_c = table.reindex(columns=[column.name for column in TEMPERATURES])
 
     def refuse(wrong: pd.Series, problem: str) -> None:

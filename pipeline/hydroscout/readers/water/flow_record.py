@@ -12,8 +12,7 @@ import pandas as pd
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.messages import ngettext
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.readers.common.messages import advice, listed, quoted
 from hydroscout.readers.common.units import KM2, M3S, full_units_within, unit_in, units_within
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank, texts
 from hydroscout.readers.tables.headers import (

@@ -12,10 +12,18 @@ from hydroscout.config.base import Source, at_home
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import Value, advice, advising, as_pairs, in_study_file
-from hydroscout.readers.common.messages import listed, paired, quoted
-from hydroscout.readers.common.units import KM2, scale_of, with_units
-from hydroscout.readers.tables.headers import Column
+from hydroscout.readers.common.messages import (
+    Value,
+    advice,
+    advising,
+    as_pairs,
+    in_study_file,
+    listed,
+    paired,
+    quoted,
+)
+from hydroscout.readers.common.units import KM2, with_units
+from hydroscout.readers.tables.headers import Column, measure
 from hydroscout.readers.tables.read import joined
 from hydroscout.readers.tables.where import parse_where
 from hydroscout.readers.vectors.read import FURTHEST_KM, read_records, to_features
@@ -28,11 +36,7 @@ STATION_COLUMNS = (
     Column("name", "text", ("station", "station_name", "gauge", "gauge_name", "site", "river")),
     Column("id", "text", ("gauge_id", "station_id", "site_no", "code")),
 )
-AREA = Column(
-    "area_km2",
-    "number",
-    with_units("area", "catchment", "catchment area", "drainage area", units=KM2),
-)
+AREA = measure("area_km2", KM2, "area", "catchment", "catchment area", "drainage area")
 MEAN = Column("mean", "number", with_units("q mean", "mean", "mean flow", "mean q", "q avg"))
 Q95 = Column("q95", "number", with_units("q95", "q firm", "q dry", "dry flow", "low flow"))
 RECORD = Column("record", "text", ("file", "series", "record_file", "path"))
@@ -60,7 +64,11 @@ class Gauge:
     file: str = ""
     """The name of the table that lists it."""
     date: pd.Timestamp | None = None
-    """When a spot flow was measured. Its reading is then in `q95_m3s`, still to be converted."""
+    """When a spot flow was measured. Its reading is then in `q95_m3s`, until it is converted."""
+    season_sd: float = 0.0
+    """The error of ln(Q95) that the conversion adds."""
+    shows_dry_season: bool = True
+    """Whether it tells if the stream runs dry. Water in a wetter month does not."""
 
     @property
     def label(self) -> str:
@@ -113,10 +121,7 @@ def read_station_tables(
     alike: dict[str, tuple[Source, list[gpd.GeoDataFrame]]] = {}
     for records in read_records(source, grid, ("point",), columns):
         part, table = records.cells.source, to_features(records, grid, ("point",), columns)
-        headers = table.attrs["headers"]
         far = table.distance(grid.box) > FURTHEST_KM * 1000
-        if "area_km2" in table:
-            table["area_km2"] *= scale_of(headers["area_km2"], KM2, records.cells.label)
         if far.any():
             warn(
                 "{file}: left out, as over {km} km from the DEM: {stations}.",
@@ -125,8 +130,8 @@ def read_station_tables(
                 stations=listed(name for name, rows in by_station(table[far])),
             )
         if not far.all():
-            key = repr((headers, part.path.parent, part.decimal, part.date_order, part.encoding))
-            alike.setdefault(key, (part, []))[1].append(table[~far])
+            key = table.attrs, part.path.parent, part.decimal, part.date_order, part.encoding
+            alike.setdefault(repr(key), (part, []))[1].append(table[~far])
     if not alike:
         raise InputError(
             f"{source.label}: nothing in it lies within {FURTHEST_KM} km of the DEM. Check that it "

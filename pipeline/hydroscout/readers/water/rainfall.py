@@ -14,8 +14,7 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed, paired
+from hydroscout.readers.common.messages import advice, listed, paired
 from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.common.units import MM, scale_of, with_units
 from hydroscout.readers.rasters.periods import Period

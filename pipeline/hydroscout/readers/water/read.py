@@ -13,7 +13,7 @@ from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.units import HECTARES, scale_of, with_units
+from hydroscout.readers.common.units import HECTARES, with_units
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
 from hydroscout.readers.water import time_series
@@ -27,14 +27,10 @@ from hydroscout.readers.water.maps import read_specific_discharge
 from hydroscout.readers.water.rainfall import RainGauges, read_rain
 from hydroscout.readers.water.units import m3s_per_unit
 
+_AREA_HEADERS = ("ha", "hectares", "paddy_ha", "irrigated_ha", "irrigated area")
 IRRIGATION_COLUMNS = (
     Column("flow", "number", with_units("flow", "discharge", "q", "offtake", "demand"), minimum=0),
-    Column(
-        "area_ha",
-        "number",
-        ("ha", "hectares", "paddy_ha", "irrigated_ha", "irrigated area"),
-        minimum=0,
-    ),
+    Column("area_ha", "number", _AREA_HEADERS, minimum=0, units=HECTARES),
     time_series.UNIT,
 )
 
@@ -102,12 +98,9 @@ def _read_irrigation(source: Source, grid: Grid) -> gpd.GeoDataFrame:
 def _with_needs(users: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
     file, headers = records.cells.label, users.attrs["headers"]
     users = users.reindex(columns=["flow", "unit", "area_ha", "geometry"])
-    users["area_ha"] *= scale_of(headers.get("area_ha", ""), HECTARES, file)
     stated = users[users.flow.notna()]
-    factors = [
-        m3s_per_unit(headers["flow"], unit, np.nan, file)
-        for unit in stated.unit.astype("string").fillna("")
-    ]
+    units = stated.unit.astype("string").fillna("")
+    factors = [m3s_per_unit(headers["flow"], unit, np.nan, file) for unit in units]
     users["flow_m3s"] = stated.flow * factors
     unknown = users.flow.isna() & users.area_ha.isna() & (users.area == 0)
     if unknown.any():

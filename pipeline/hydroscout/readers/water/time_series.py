@@ -6,8 +6,7 @@ from collections.abc import Container
 import pandas as pd
 
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed
+from hydroscout.readers.common.messages import advice, listed
 from hydroscout.readers.common.text import MONTHS, joined_words, month_number
 from hydroscout.readers.common.units import full_unit, with_units
 from hydroscout.readers.tables.headers import Column

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.units import (
     M3S,
     M3S_PER_KM2,
