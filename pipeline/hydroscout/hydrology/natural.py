@@ -81,14 +81,9 @@ def natural_flow(
         ]
 
     mean_is_known = data.rain is not None
-    by_gauge = _weigh(
-        _of_this_land(gauges, data.has_regional_source),
-        regional,
-        stated_inflows(regional),
-        template,
-        mean_is_known,
-        errors.gauge,
-    )
+    local = _of_this_land(gauges, data.has_regional_source)
+    inflows = stated_inflows(regional)
+    by_gauge = _weigh(local, regional, inflows, template, mean_is_known, errors.gauge)
     gauged = list(by_gauge.values())
     from_gauges, from_spots = _krigings(runoff, bool(gauged), data, settings)
     near_gauged = scaled(regional, gauged, from_gauges)
@@ -98,26 +93,17 @@ def natural_flow(
 
     seasons, calendar = _seasons_of_land(regional, runoff, patch_of_node, by_gauge, settings)
     mean_is_known = mean_is_known or bool(gauged)
-    by_spot = _weigh(
-        _of_this_land(spots, from_spots is not None),
-        land,
-        inflows,
-        template,
-        mean_is_known,
-        errors.spot,
-        keep_shape=calendar is Calendar.STATED,
-    )
+    local, is_stated = _of_this_land(spots, from_spots is not None), calendar is Calendar.STATED
+    by_spot = _weigh(local, land, inflows, template, mean_is_known, errors.spot, is_stated)
     if mean_is_known:
         by_spot, seasons = _with_dry_beds(by_spot, land, seasons)
     if from_spots:
-        by_spot = {
-            spot: replace(each, trust=_trust(spot, from_spots)) for spot, each in by_spot.items()
-        }
+        by_spot = {spot: _doubted(each, spot, from_spots) for spot, each in by_spot.items()}
     spotted = list(by_spot.values())
     telling = flowing(spotted) if from_spots else flowing(spotted) or spotted
     if spots:
         near_spotted = scaled(land, telling, from_spots)
-        if calendar is Calendar.STATED:
+        if is_stated:
             near_spotted = in_proportion(land, near_spotted)
         first = first if from_spots else near_spotted
         land = matched(near_spotted, gauged + spotted)
@@ -155,10 +141,10 @@ def _krigings(
     return from_gauges, from_spots if data.has_regional_source or is_gauged else None
 
 
-def _trust(spot: Placed, estimate: Kriging) -> float:
+def _doubted(evidence: Evidence, spot: Placed, estimate: Kriging) -> Evidence:
     """A reading replaces the estimate on its own stream, but for the doubt about its season."""
-    doubt = spot.station.season_sd**2
-    return estimate.log_sd**2 / (estimate.log_sd**2 + doubt) if doubt else 1.0
+    variance, doubt = estimate.log_sd**2, spot.station.season_sd**2
+    return replace(evidence, trust=variance / (variance + doubt)) if doubt else evidence
 
 
 def _patches(
@@ -244,11 +230,7 @@ def _with_dry_beds(
 
 
 def _with_outside_water(
-    stations: Sequence[Placed],
-    land: Land,
-    stated: list[Inflow],
-    rivers: Rivers,
-    template: Floats,
+    stations: Sequence[Placed], land: Land, stated: list[Inflow], rivers: Rivers, template: Floats
 ) -> list[Inflow]:
     """The stated inflows, and one for each station on a river from beyond the DEM."""
     inflows = list(stated)

@@ -102,14 +102,9 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
     if climate is None or data.specific_discharge is not None:
         return runoff
     elevation_m = catchment_mean(climate.elevation_m)
-    outside = ranges.extrapolation(
-        rivers.area_km2,
-        latitude,
-        catchment_mean(climate.rain_mm.sum(axis=0)),
-        elevation_m,
-        _temperature_c(latitude, elevation_m, settings),
-        fitted().limits,
-    )
+    rain_mm = catchment_mean(climate.rain_mm.sum(axis=0))[None]
+    of_catchments = _climate_at(rain_mm, latitude, elevation_m, settings)
+    outside = ranges.extrapolation(rivers.area_km2, of_catchments, fitted().limits)
     q95 = 1000 * rivers.accumulate(runoff.firm_m3s) / rivers.area_km2
     p10, _ = ranges.q95_range(q95, fitted().errors(climate.has_months), outside.widening)
     measured_sd = ranges.log_sd_below(q95, p10)
@@ -125,7 +120,7 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
 def _specific_discharge(given: float | Floats | None, dem: Dem) -> tuple[Floats, Bools]:
     if isinstance(given, np.ndarray):
         filled, gaps = _without_gaps(given, dem, _("specific discharge"))
-        return filled[0].ravel(), gaps.ravel()
+        return filled[0].ravel(), gaps
     return np.array([given or 1.0]), np.array([False])
 
 
@@ -139,19 +134,16 @@ def _climate(
         rain = rain_map(rain, coarse_grid(dem.grid))
     rain_mm, gaps = _without_gaps(rain, dem, _("rainfall"))
     elevation_m = fill_from_nearest(heights_m[None]).ravel().astype(float)
-    climate = Climate(
-        rain_mm.reshape(len(rain_mm), -1),
-        np.array([latitude]),
-        elevation_m,
-        _temperature_c(latitude, elevation_m, settings),
-    )
-    return climate, gaps.ravel()
+    return _climate_at(rain_mm.reshape(len(rain_mm), -1), latitude, elevation_m, settings), gaps
 
 
-def _temperature_c(latitude: float, elevation_m: Floats, settings: HydrologySettings) -> Floats:
-    if settings.sea_level_temperature_c is None:
-        return usual_temperature_c(latitude, elevation_m)
-    return settings.sea_level_temperature_c - LAPSE_C_PER_M * elevation_m
+def _climate_at(
+    rain_mm: Floats, latitude: float, elevation_m: Floats, settings: HydrologySettings
+) -> Climate:
+    temperature_c = usual_temperature_c(latitude, elevation_m)
+    if settings.sea_level_temperature_c is not None:
+        temperature_c = settings.sea_level_temperature_c - LAPSE_C_PER_M * elevation_m
+    return Climate(rain_mm, np.array([latitude]), elevation_m, temperature_c)
 
 
 def _from_rain(climate: Climate, land: Bools, settings: HydrologySettings) -> SpecificFlows:
@@ -220,7 +212,7 @@ def _without_gaps(bands: Floats, dem: Dem, what: str) -> tuple[Floats, Bools]:
             what=what,
             share=missing,
         )
-    return fill_from_nearest(bands), gaps
+    return fill_from_nearest(bands), gaps.ravel()
 
 
 def _note_hills_above(gauges: RainGauges, altitude_m: Floats) -> None:

@@ -159,15 +159,8 @@ def _place_canals(canals: gpd.GeoDataFrame, rivers: Rivers) -> list[ExistingCana
         elif is_fed:
             points = np.vstack([(rivers.x[node], rivers.y[node]), points])
         line, given = shapely.remove_repeated_points(shapely.LineString(points)), canals.iloc[row]
-        placed[row] = ExistingCanal(
-            given["name"],
-            line,
-            node,
-            is_fed,
-            row in feeders,
-            float(given.flow_m3s),
-            float(given.head_m),
-        )
+        figures = float(given.flow_m3s), float(given.head_m)
+        placed[row] = ExistingCanal(given["name"], line, node, is_fed, row in feeders, *figures)
         joins = shapely.dwithin(lines[row], ends, _JOINED_M)
         joins &= shapely.distance(ends[row, head[row]], ends) > _JOINED_M
         for branch in np.flatnonzero(joins.any(axis=1)).tolist():

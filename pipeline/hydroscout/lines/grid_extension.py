@@ -133,13 +133,9 @@ def price_extension(
     position = np.where(loads.demand_kw > 0, -np.arange(len(lines)), 1.0 - len(lines))
     first_beyond = -worst_beyond(parent, np.zeros(len(lines)), position)
     added = np.bincount(first_beyond.astype(int), sections + transformers + local, len(lines))
-    return ExtensionCost(
-        shared=local
-        + shared(sections, parent)
-        + shared(np.asarray(transformers), step_down_parent),
-        added=added.astype(float),
-        loss_share=(1 - forest.total(loads.demand_kw) / wiring.sent_kw)[tree],
-    )
+    by_use = local + shared(sections, parent) + shared(np.asarray(transformers), step_down_parent)
+    loss_share = 1 - forest.total(loads.demand_kw) / wiring.sent_kw
+    return ExtensionCost(by_use, added.astype(float), loss_share[tree])
 
 
 def _circuits_needed(lines: Extension, tree: Ints, load_kw: Floats, circuit: Circuit) -> Floats:

@@ -21,12 +21,7 @@ from hydroscout.cost.bill import direct_cost, with_overheads
 from hydroscout.lines.electrical.circuits import MV_KV
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.electrical.wiring import MIN_FEEDER_KM
-from hydroscout.lines.grid_connection import (
-    grid_end_items,
-    measure_taps,
-    plant_items,
-    size_line,
-)
+from hydroscout.lines.grid_connection import grid_end_items, measure_taps, plant_items, size_line
 from hydroscout.lines.network import Network
 from hydroscout.lines.routing.corridors import Corridors, links_between
 from hydroscout.lines.routing.routes import LineRouter, Links

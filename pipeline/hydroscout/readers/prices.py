@@ -11,11 +11,7 @@ from hydroscout.config.base import Preset, Standard
 from hydroscout.config.catalogue import Catalogue, TurbineName
 from hydroscout.config.errors import explain
 from hydroscout.config.items import ITEMS
-from hydroscout.config.market import (
-    PricesAndCatalogue,
-    built_in_book,
-    preset_catalogue,
-)
+from hydroscout.config.market import PricesAndCatalogue, built_in_book, preset_catalogue
 from hydroscout.config.preset import PRESETS, overlay
 from hydroscout.config.prices import PriceBook, common_rates
 from hydroscout.config.study import Settings
@@ -78,10 +74,18 @@ def read_price_book(path: Path) -> PriceBook:
     base = given.get("based_on")
     if base is not None and base not in BASES:
         raise InputError(f"{path}: `based_on` is {base!r}, but should be one of {quoted(BASES)}.")
-    borrowed, priced = built_in_book(base), given.get("rates", {}) | common_rates().rates
-    if base is None and priced.keys() >= ITEMS.keys():
+    borrowed, common = built_in_book(base), common_rates()
+    if base is None and {*given.get("rates", ()), *common.rates} >= ITEMS.keys():
         book = _validated(PriceBook, given, path)
-        _note_common_rates(given, path)
+        # A book that is otherwise whole may have been meant to price everything.
+        if taken := [key for key in common.rates if key not in given["rates"]]:
+            warn(
+                "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of "
+                "{year}.",
+                advice=f"It has no rate for {listed(taken)}.",
+                file=path.name,
+                year=common.year,
+            )
     else:
         book = _based_on(given, borrowed, path)
     _warn_of_slips(book, borrowed, path)
@@ -111,19 +115,6 @@ def _based_on(given: dict[str, Any], borrowed: PriceBook, path: Path) -> PriceBo
             other=borrowed.price_year,
         )
     return book
-
-
-def _note_common_rates(given: dict[str, Any], path: Path) -> None:
-    """A book that is otherwise whole may have been meant to price everything."""
-    common = common_rates()
-    if taken := [key for key in common.rates if key not in given["rates"]]:
-        warn(
-            "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of "
-            "{year}.",
-            advice=f"It has no rate for {listed(taken)}.",
-            file=path.name,
-            year=common.year,
-        )
 
 
 def _laid_over(given: dict[str, Any], base: PriceBook, conversion: float) -> dict[str, Any]:

@@ -36,14 +36,7 @@ def climate_of(catchments: Catchments) -> Climate:
 def estimate_catchments(catchments: Catchments, fit: Fitted) -> CatchmentFlows:
     climate, area_km2 = climate_of(catchments), catchments.area_km2
     flows = specific_flows(climate, fit.model)
-    outside = ranges.extrapolation(
-        area_km2,
-        climate.latitude,
-        climate.rain_mm.sum(axis=0),
-        climate.elevation_m,
-        climate.temperature_c,
-        fit.limits,
-    )
+    outside = ranges.extrapolation(area_km2, climate, fit.limits)
     p10, p90 = ranges.q95_range(flows.q95, fit.errors(climate.has_months), outside.widening)
     to_m3s = area_km2 / 1000
     return CatchmentFlows(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from hydroscout.arrays import Bools, Floats, Number
+from hydroscout.hydrology.runoff.climate import Climate
 from hydroscout.hydrology.runoff.coefficients import DryChance, Errors, Limits
 from hydroscout.messages import Message, _
 
@@ -38,25 +39,19 @@ class Extrapolation:
         return np.any([each for cause, each in self.beyond.items() if cause != SMALL], axis=0)
 
 
-def extrapolation(
-    area_km2: Floats,
-    latitude: Number,
-    rain_mm: Floats,
-    elevation_m: Floats,
-    temperature_c: Floats,
-    limits: Limits,
-) -> Extrapolation:
+def extrapolation(area_km2: Floats, climate: Climate, limits: Limits) -> Extrapolation:
     """No gauge can tell how fast the error grows where there is none: the rates are assumptions."""
 
     def outside(values: Floats, least: float, most: float) -> Floats:
         return np.abs(values - values.clip(least, most))
 
+    latitude = np.abs(climate.latitude) * np.ones_like(area_km2)
     beyond = {
         SMALL: outside(np.log(area_km2), np.log(limits.area_km2[0]), np.inf) / 4,
-        "latitude": outside(np.abs(latitude) * np.ones_like(area_km2), 0, limits.latitude[1]) / 20,
-        "rain": outside(np.log(rain_mm.clip(1)), *np.log(limits.rain_mm)) * 2,
-        "elevation": outside(elevation_m, -np.inf, limits.elevation_m[1]) / 2000,
-        "temperature": outside(temperature_c, *limits.temperature_c) / 10,
+        "latitude": outside(latitude, 0, limits.latitude[1]) / 20,
+        "rain": outside(np.log(climate.rain_mm.sum(axis=0).clip(1)), *np.log(limits.rain_mm)) * 2,
+        "elevation": outside(climate.elevation_m, -np.inf, limits.elevation_m[1]) / 2000,
+        "temperature": outside(climate.temperature_c, *limits.temperature_c) / 10,
     }
     return Extrapolation({cause: each.clip(max=1) for cause, each in beyond.items()})
 

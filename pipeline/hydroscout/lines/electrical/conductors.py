@@ -46,12 +46,7 @@ def tapered(circuit: Circuit, sections: Sections) -> Ints:
 
 @kernel
 def _taper(
-    parent: Ints,
-    drop_share: Floats,
-    worst: Floats,
-    flow_kw: Floats,
-    ratio: Floats,
-    max_kw: Floats,
+    parent: Ints, drop_share: Floats, worst: Floats, flow_kw: Floats, ratio: Floats, max_kw: Floats
 ) -> Ints:
     conductor = np.empty(len(parent), np.int64)
     left_at_end = np.empty(len(parent))
@@ -135,10 +130,7 @@ def lightest(parent: Ints, drop_share: Floats, weight_kg: Floats, inner_drop_sha
     choices: dict[int, Ints] = {}
     for node in reversed(range(len(parent))):
         frontiers[node], choices[node] = _extend(
-            frontiers[node],
-            drop_share[node],
-            weight_kg[node],
-            (least_left[node], most_left[node]),
+            frontiers[node], drop_share[node], weight_kg[node], (least_left[node], most_left[node])
         )
         if parent[node] >= 0:
             frontiers[parent[node]] = _join(frontiers[parent[node]], frontiers[node])

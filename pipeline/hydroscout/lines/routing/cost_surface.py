@@ -117,12 +117,9 @@ def _lakes(flats: Raster, settled_cells: Ints) -> Raster:
 def _block_means(values: Raster, rows: slice, factor: int) -> Floats:
     """The mean of what is not NaN in each square of `factor` cells, for some rows of squares."""
     height = ceil(band_rows(values.shape) / factor)
-    return np.vstack(
-        [
-            _means(values[factor * row : factor * min(row + height, rows.stop)], factor)
-            for row in range(rows.start, rows.stop, height)
-        ]
-    )
+    tops = range(rows.start, rows.stop, height)
+    parts = (values[factor * top : factor * min(top + height, rows.stop)] for top in tops)
+    return np.vstack([_means(part, factor) for part in parts])
 
 
 def _means(values: Floats | Bools, factor: int) -> Floats:

@@ -110,13 +110,12 @@ def hamlet_loads(houses: Houses, circuit: Circuit, settings: LineSettings) -> Lo
     """What each hamlet asks of the line, its own wiring being of the lightest conductor."""
     drop_share = wired_drop_share(houses, circuit) + _village_drop_share(houses, circuit, settings)
     allowance_m = settings.village_wire_m * np.maximum(houses.households - 1, 0)
+    load_kw = houses.demand_kw * (1 + drop_share * circuit.loss_per_drop_share[0])
     first = np.flatnonzero(houses.parent < 0)
     return Loads(
         households=np.add.reduceat(houses.households, first),
         demand_kw=np.add.reduceat(houses.demand_kw, first),
-        load_kw=np.add.reduceat(
-            houses.demand_kw * (1 + drop_share * circuit.loss_per_drop_share[0]), first
-        ),
+        load_kw=np.add.reduceat(load_kw, first),
         inner_drop_share=np.maximum.reduceat(drop_share, first),
         wire_m=np.add.reduceat(houses.wire_m + allowance_m, first),
         drawn_m=np.add.reduceat(houses.wire_m, first),

@@ -34,7 +34,7 @@ FEWEST_CELLS = 3
 """Across the grid, each way: any fewer and no cell has neighbours all round."""
 NOT_HEIGHTS = """num cnt count stk src qa qc quality err error hem edm flm msk mask wbm swb acm
 hillshade slope aspect preview"""
-"""Words that tell such a file's name from its tile's."""
+"""Words in the names of the rasters that come with a DEM's tiles but hold no heights."""
 LARGEST_CODE = 255
 APART_M = 50
 """Codes that lie this far below the tile of the same extent are not its heights. Assumption."""

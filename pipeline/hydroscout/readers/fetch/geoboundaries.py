@@ -56,17 +56,11 @@ def find_place(client: Client, text: str, simplified: bool = False) -> Place:
     lower = _level(client, iso, 2, simplified)
     known = _places(lower, country, top) if lower else []
     if len(names) == 2:
-        within = _fitting(names[1], [place.name for place in provinces])
+        within = {place.name for place in _called(names[1], provinces)}
         known = [place for place in known if place.label.split(", ")[1] in within]
         provinces = []
-    found = [
-        place
-        for places in (provinces, known)
-        for fitting in [_fitting(names[0], [place.name for place in places])]
-        for place in places
-        if place.name in fitting
-    ]
-    return _only(found, text, provinces + known)
+
+    return _only(_called(names[0], provinces) + _called(names[0], known), text, provinces + known)
 
 
 def boundary(client: Client, text: str) -> Clip:
@@ -171,6 +165,11 @@ def _only(found: list[Place], text: str, known: list[Place]) -> Place:
         + (f"Did you mean {hint}? " if hint else "")
         + "For any other area, give a `boundary` file of your own."
     )
+
+
+def _called(asked: str, places: list[Place]) -> list[Place]:
+    fitting = _fitting(asked, [place.name for place in places])
+    return [place for place in places if place.name in fitting]
 
 
 def _same(asked: str, names: Iterable[str]) -> list[str]:

@@ -83,16 +83,11 @@ def read_raster(
     _restore_zeros(values, layers, label)
     _refuse_empty_months(values, layers, label)
     in_order = dict.fromkeys(bands[0][0].file for _, bands in layers)
+    files = f" ({listed(in_order, most=12)})" if len(in_order) > 1 else ""
     log.info(
-        "%s: %s raster in %s, %s%s of about %g m cells, values from %.4g to %.4g",
-        label,
-        tiles[0].format,
-        crs_name(source_grid.crs),
-        counted(len(layers), "band"),
-        f" ({listed(in_order, most=12)})" if len(in_order) > 1 else "",
-        source_grid.cell_m,
-        np.nanmin(values),
-        np.nanmax(values),
+        f"{label}: {tiles[0].format} raster in {crs_name(source_grid.crs)}, "
+        f"{counted(len(layers), 'band')}{files} of about {source_grid.cell_m:g} m cells, values "
+        f"from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
     )
     periods = [period for period, _ in layers]
     return SourceRaster(values, source_grid.transform, source_grid.crs, tiles[0].unit, periods)

@@ -49,6 +49,7 @@ _OSM_IDS = {"osmid", "osmwayid", "fullid", "othertags"}
 _OSM_KEYS = {"highway", "waterway", "railway", "power", "place", "building", "landuse", "boundary"}
 _OSM_TAGS = (*_OSM_KEYS, "leisure", "plant:source", "generator:source", "voltage", "population")
 _GEOFABRIK_PLACE = {"osm_id", "fclass", "name"}
+_GEONAMES_KEYS = {"geonameid", "geonamesid", "featureclass", "featurecode", "fclass", "fcode"}
 _GEONAMES_CODE = "(?!ppl(h|q|w|ch)$)(ppl.*|stlmt|)"
 """A populated place, but not one that is historical, abandoned or destroyed."""
 
@@ -80,10 +81,7 @@ LAYOUTS = (
     OSM,
     Layout(
         "GeoNames",
-        lambda has: (
-            len(has & {"geonameid", "geonamesid", "featureclass", "featurecode", "fclass", "fcode"})
-            >= 2
-        ),
+        lambda has: len(has & _GEONAMES_KEYS) >= 2,
         {
             "settlements": [
                 dict.fromkeys(("featureclass", "fclass", "fcl"), "p|")

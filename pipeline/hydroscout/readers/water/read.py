@@ -17,12 +17,7 @@ from hydroscout.readers.common.units import HECTARES, with_units
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
 from hydroscout.readers.water import time_series
-from hydroscout.readers.water.gauges import (
-    Gauge,
-    read_gauges,
-    read_inflows,
-    read_spot_flows,
-)
+from hydroscout.readers.water.gauges import Gauge, read_gauges, read_inflows, read_spot_flows
 from hydroscout.readers.water.maps import read_specific_discharge
 from hydroscout.readers.water.rainfall import RainGauges, read_rain
 from hydroscout.readers.water.units import m3s_per_unit
