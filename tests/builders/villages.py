@@ -8,11 +8,12 @@ import numpy as np
 import shapely
 
 from builders.valleys import EPSG, NORTH, WEST, dem_of
+from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
 from hydroscout.lines.minigrid.detailed_design import build_networks
 from hydroscout.lines.minigrid.supply_areas import expanders_for, find_supply_areas
 from hydroscout.lines.routing.corridors import Corridors, survey
-from hydroscout.readers.prices import PricesAndCatalogue, read_market
+from hydroscout.readers.prices import read_market
 
 CELL_M, SHAPE = 90.0, (80, 80)
 
@@ -43,10 +44,12 @@ class District:
     def terms(self):
         return self.settlements, self.settings, self.market
 
-    def offers(self, places, cap_kw=np.inf):
+    def offers(self, places, cap_kw=np.inf, **limits):
         book = self.market.book
         expanders = expanders_for(self.corridors, self.settlements, self.settings.lines, book)
-        return find_supply_areas(expanders, *on_map(places).T, cap_kw, self.settings, book)
+        return find_supply_areas(
+            expanders, *on_map(places).T, cap_kw, self.settings, book, **limits
+        )
 
     def build(self, place, members, **limits):
         return self.build_all([place], [members], **limits)[0]

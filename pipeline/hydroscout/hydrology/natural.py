@@ -4,27 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.config.hydrology import HydrologySettings
-from hydroscout.hydrology.adjustments import Adjustments, adjustments, no_adjustments
 from hydroscout.hydrology.curves import MEAN, fit_regime, never_rising, regime_template
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.inflows import Inflow, brought_into, inflow_at_station
 from hydroscout.hydrology.interpolation import Kriging, inverse_distance
-from hydroscout.hydrology.network import next_below, sum_by
-from hydroscout.hydrology.nodes import Nodes
+from hydroscout.hydrology.nodes import Adjustments, Nodes, adjustments
 from hydroscout.hydrology.readings import dried
 from hydroscout.hydrology.regional import Runoff
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.seasons import Calendar, assumed_seasons, seasons_of, seasons_of_record
-from hydroscout.hydrology.stations import Placed, Role, measured_regime, season_sd
+from hydroscout.hydrology.stations import Placed, Role, measured_regime
 from hydroscout.hydrology.transfer import (
     TINY,
     Evidence,
-    Influence,
-    Patches,
-    closeness,
+    Land,
     flowing,
     in_proportion,
     influence,
@@ -34,7 +31,7 @@ from hydroscout.hydrology.transfer import (
 )
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.read import WaterData
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 PATCH_M = 1000
 NEARBY_PATCHES = 100
@@ -77,22 +74,16 @@ def natural_flow(
     template, errors = regime_template(settings), settings.log_sd
     regional, patch_of_node = _patches(rivers, runoff, [*gauges, *spots], template)
 
-    def stated_inflows(land: Patches) -> list[Inflow]:
-        regimes = {each: measured_regime(each, _alike(each, land), template) for each in entries}
+    def stated_inflows(land: Land) -> list[Inflow]:
         return [
-            Inflow(each.name, node, regimes[each], gauged=False, record=each.record)
+            Inflow(each, node, measured_regime(each, _alike(each, land), template), gauged=False)
             for each, node in entries.items()
         ]
 
     mean_is_known = data.rain is not None
-    by_gauge = _weigh(
-        _of_this_land(gauges, data.has_regional_source),
-        regional,
-        stated_inflows(regional),
-        template,
-        mean_is_known,
-        errors.gauge,
-    )
+    local = _of_this_land(gauges, data.has_regional_source)
+    inflows = stated_inflows(regional)
+    by_gauge = _weigh(local, regional, inflows, template, mean_is_known, errors.gauge)
     gauged = list(by_gauge.values())
     from_gauges, from_spots = _krigings(runoff, bool(gauged), data, settings)
     near_gauged = scaled(regional, gauged, from_gauges)
@@ -102,26 +93,17 @@ def natural_flow(
 
     seasons, calendar = _seasons_of_land(regional, runoff, patch_of_node, by_gauge, settings)
     mean_is_known = mean_is_known or bool(gauged)
-    by_spot = _weigh(
-        _of_this_land(spots, from_spots is not None),
-        land,
-        inflows,
-        template,
-        mean_is_known,
-        errors.spot,
-        keep_shape=calendar is Calendar.STATED,
-    )
+    local, is_stated = _of_this_land(spots, from_spots is not None), calendar is Calendar.STATED
+    by_spot = _weigh(local, land, inflows, template, mean_is_known, errors.spot, is_stated)
     if mean_is_known:
         by_spot, seasons = _with_dry_beds(by_spot, land, seasons)
     if from_spots:
-        by_spot = {
-            spot: replace(each, trust=_trust(spot, from_spots)) for spot, each in by_spot.items()
-        }
+        by_spot = {spot: _doubted(each, spot, from_spots) for spot, each in by_spot.items()}
     spotted = list(by_spot.values())
     telling = flowing(spotted) if from_spots else flowing(spotted) or spotted
     if spots:
         near_spotted = scaled(land, telling, from_spots)
-        if calendar is Calendar.STATED:
+        if is_stated:
             near_spotted = in_proportion(land, near_spotted)
         first = first if from_spots else near_spotted
         land = matched(near_spotted, gauged + spotted)
@@ -140,7 +122,7 @@ def natural_flow(
         spots=by_spot,
         inflows=inflows,
         left_out=dict(zip(by_gauge, predictions, strict=False)),
-        adjustments=_adjustments(nodes, first, land, by_gauge, by_spot, near),
+        adjustments=adjustments(nodes, first, land, by_gauge, by_spot, near),
         near_gauges=near[0].explained.astype(np.float32)[patch_of_node],
         near_spots=near[1].explained.astype(np.float32)[patch_of_node],
     )
@@ -159,17 +141,17 @@ def _krigings(
     return from_gauges, from_spots if data.has_regional_source or is_gauged else None
 
 
-def _trust(spot: Placed, estimate: Kriging) -> float:
+def _doubted(evidence: Evidence, spot: Placed, estimate: Kriging) -> Evidence:
     """A reading replaces the estimate on its own stream, but for the doubt about its season."""
-    doubt = season_sd(spot.station) ** 2
-    return estimate.log_sd**2 / (estimate.log_sd**2 + doubt) if doubt else 1.0
+    variance, doubt = estimate.log_sd**2, spot.station.season_sd**2
+    return replace(evidence, trust=variance / (variance + doubt)) if doubt else evidence
 
 
 def _patches(
     rivers: Rivers, runoff: Runoff, stations: Sequence[Placed], template: Floats
-) -> tuple[Patches, Ints]:
+) -> tuple[Land, Ints]:
     """Group the nodes by square of the map and by the station that they drain to."""
-    below = next_below(rivers, np.array([each.node for each in stations if each.node >= 0], int))
+    below = rivers.next_below(np.array([each.node for each in stations if each.node >= 0], int))
     column, row = (((along - along.min()) // PATCH_M).astype(int) for along in (rivers.x, rivers.y))
     key = ((below + 1) * (row.max() + 1) + row) * (column.max() + 1) + column
     _, node, patch_of_node = np.unique(key, return_index=True, return_inverse=True)
@@ -178,7 +160,7 @@ def _patches(
         for values in (runoff.area_km2, runoff.mean_m3s, runoff.firm_m3s)
     )
     xy = np.column_stack([rivers.x[node], rivers.y[node]])
-    return Patches(node, xy, area_km2, fit_regime(template, mean_m3s, firm_m3s)), patch_of_node
+    return Land(node, xy, area_km2, fit_regime(template, mean_m3s, firm_m3s)), patch_of_node
 
 
 def _of_this_land(stations: Sequence[Placed], has_scale: bool) -> Sequence[Placed]:
@@ -187,7 +169,7 @@ def _of_this_land(stations: Sequence[Placed], has_scale: bool) -> Sequence[Place
     return local if local or has_scale else stations
 
 
-def _alike(station: Gauge, land: Patches) -> Floats:
+def _alike(station: Gauge, land: Land) -> Floats:
     """What the station's published area would yield, were it like the land nearest to it."""
     distance_m = np.hypot(*(land.xy - (station.x, station.y)).T)
     near = np.argsort(distance_m, kind="stable")[:NEARBY_PATCHES]
@@ -196,7 +178,7 @@ def _alike(station: Gauge, land: Patches) -> Floats:
 
 def _weigh(
     stations: Sequence[Placed],
-    land: Patches,
+    land: Land,
     inflows: Sequence[Inflow],
     template: Floats,
     mean_is_known: bool,
@@ -210,14 +192,12 @@ def _weigh(
     evidence = {}
     for placed in stations:
         station = placed.station
-        log_sd = float(np.hypot(reading_sd, season_sd(station)))
+        log_sd = float(np.hypot(reading_sd, station.season_sd))
         holds_mean = mean_is_known and not (keep_shape and station.q95_m3s > 0)
         if placed.role is Role.MATCHED:
             inside = land.within(placed.catchment)
-            expected, outside = (
-                land.yield_of(placed.catchment),
-                brought_into(placed.catchment, inflows),
-            )
+            expected = land.yield_of(placed.catchment)
+            outside = brought_into(placed.catchment, inflows)
             measured = measured_regime(station, expected + outside, template, holds_mean)
             centre = np.average(land.xy[inside], axis=0, weights=land.area_km2[inside])
             net = never_rising(measured - outside)
@@ -233,7 +213,7 @@ def _weigh(
 
 
 def _with_dry_beds(
-    spots: dict[Placed, Evidence], land: Patches, seasons: Floats
+    spots: dict[Placed, Evidence], land: Land, seasons: Floats
 ) -> tuple[dict[Placed, Evidence], Floats]:
     """The evidence and the seasons, with no flow in a month when a bed was found dry."""
     spots = dict(spots)
@@ -250,11 +230,7 @@ def _with_dry_beds(
 
 
 def _with_outside_water(
-    stations: Sequence[Placed],
-    land: Patches,
-    stated: list[Inflow],
-    rivers: Rivers,
-    template: Floats,
+    stations: Sequence[Placed], land: Land, stated: list[Inflow], rivers: Rivers, template: Floats
 ) -> list[Inflow]:
     """The stated inflows, and one for each station on a river from beyond the DEM."""
     inflows = list(stated)
@@ -267,7 +243,7 @@ def _with_outside_water(
 
 
 def _seasons_of_land(
-    land: Patches,
+    land: Land,
     runoff: Runoff,
     patch_of_node: Ints,
     gauges: dict[Placed, Evidence],
@@ -287,34 +263,12 @@ def _seasons_of_land(
     recorded.sort(key=lambda each: -each.node)
     evidence = [gauges[each] for each in recorded]
     known = np.array([seasons_of_record(each.station.record) for each in recorded])
-    blend = inverse_distance(np.array([each.xy for each in evidence]), known, land.xy)
-    if calendar is Calendar.RAIN:
-        near = closeness(evidence, land.xy, settings.gauge_reach_km)[:, None]
+    gauges_xy = np.array([each.xy for each in evidence])
+    blend = inverse_distance(gauges_xy, known, land.xy)
+    if calendar is Calendar.RAIN:  # which takes over beyond the gauges' reach
+        distance_m, _ = KDTree(gauges_xy).query(land.xy, k=[1])
+        near = np.exp(-((distance_m / 1000 / settings.gauge_reach_km) ** 2))
         blend = seasons + near * (blend - seasons)
     for each, own in zip(evidence, known, strict=True):
         blend[land.within(each.catchment)] = own
     return blend, Calendar.RECORDS
-
-
-def _adjustments(
-    nodes: Nodes,
-    first: Patches,
-    land: Patches,
-    gauges: dict[Placed, Evidence],
-    spots: dict[Placed, Evidence],
-    near: tuple[Influence, Influence],
-) -> Adjustments:
-    """A patch was moved by the station that it drains to, or else by the one that pulls most."""
-    stations = [(each.station.name, "gauge") for each in gauges]
-    stations += [(each.station.name, "spot measurement") for each in spots]
-    if not stations:
-        return no_adjustments(len(nodes.rivers))
-    evidence = [*gauges.values(), *spots.values()]
-    moved_by = near[0].strongest.copy()
-    if telling := [number for number, each in enumerate(spots.values()) if flowing([each])]:
-        by_spot = near[1].pull > near[0].pull
-        moved_by[by_spot] = len(gauges) + np.array(telling)[near[1].strongest[by_spot]]
-    for number in np.argsort([-each.catchment.stop for each in evidence], kind="stable"):
-        moved_by[land.within(evidence[number].catchment)] = number
-    before_m3s, after_m3s = (nodes.own_m3s(each, FIRM) for each in (first, land))
-    return adjustments(nodes.rivers, before_m3s, after_m3s, moved_by[nodes.patch], stations)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.natural import NaturalFlow
-from hydroscout.hydrology.network import next_below, sum_by
 from hydroscout.hydrology.regional import Runoff
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.ranges import DRY_L_S_KM2, dry_chance
-from hydroscout.hydrology.stations import Placed, Role, season_sd, shows_dry_season
+from hydroscout.hydrology.stations import Placed, Role
 from hydroscout.hydrology.transfer import TINY
+from hydroscout.messages import _
+from hydroscout.readers.common.messages import listed
 from hydroscout.readers.water.read import WaterData
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 NOTICEABLE = 0.05
 """A flow that measurements elsewhere have moved by this share says so in its source."""
@@ -26,6 +28,20 @@ LEFT_OUT_GAUGES = 3
 """Fewer gauges than this say too little about their own error."""
 MAX_MISS = 10
 """A prediction misses by at most this factor, so that a dry stream's miss is not infinite."""
+
+AT_THE_SITE = _("measured at the site")
+_SPOT, _GAUGE, _INFLOW = _("spot measurement"), _("gauge"), _("stated inflow")
+_REGIONAL = (
+    _("specific discharge"),
+    _("rainfall"),
+    _("gauges, by area"),
+    _("spot measurements, by area"),
+)
+_DOUBTS = "", _("outside the fitted range"), _("extrapolated")
+_MOVERS = "", _("adjusted by a gauge"), _("adjusted by a spot measurement")
+_ESTIMATES = [listed(filter(None, parts)) for parts in product(_REGIONAL, _DOUBTS, _MOVERS)]
+SOURCES = {name: name for name in (*_ESTIMATES, _SPOT, _GAUGE, _INFLOW, AT_THE_SITE)}
+"""Each source of flow as a layer stores it -> the same as a message."""
 
 
 @dataclass(frozen=True)
@@ -66,51 +82,38 @@ def provenance(
     errors = settings.log_sd
     l_s_km2 = 1000 * natural.regime[:, FIRM] / rivers.area_km2
     known = Provenance(
-        *_regional_sources(runoff, natural, data),
+        _ESTIMATES,
+        _estimate_of(runoff, natural, data),
         _unmeasured_log_sd(runoff, natural, data, settings).astype(np.float32),
         dry_chance(l_s_km2, fitted().dry, runoff.widening).astype(np.float32),
     )
     dry = l_s_km2 < DRY_L_S_KM2
     if natural.spots:
         sd = {
-            spot: np.sqrt(errors.spot**2 + each.trust * season_sd(spot.station) ** 2)
+            spot: np.sqrt(errors.spot**2 + each.trust * spot.station.season_sd**2)
             for spot, each in natural.spots.items()
         }
-        _, seen = _measured_part(rivers, {s: sd[s] for s in sd if shows_dry_season(s.station)})
-        known = known.improved("spot measurement", *_measured_part(rivers, sd), dry, seen)
+        _, seen = _measured_part(rivers, {s: sd[s] for s in sd if s.station.shows_dry_season})
+        known = known.improved(_SPOT, *_measured_part(rivers, sd), dry, seen)
     if natural.gauges:
         sd = dict.fromkeys(natural.gauges, errors.gauge)
-        known = known.improved("gauge", *_measured_part(rivers, sd), dry)
-    for name, log_sd, gauged in (
-        ("stated inflow", errors.spot, False),
-        ("gauge", errors.gauge, True),
-    ):
+        known = known.improved(_GAUGE, *_measured_part(rivers, sd), dry)
+    for name, log_sd, gauged in ((_INFLOW, errors.spot, False), (_GAUGE, errors.gauge, True)):
         if inflows := [each for each in natural.inflows if each.gauged == gauged]:
-            nodes, firm_m3s = zip(
-                *((each.node, each.regime[FIRM]) for each in inflows), strict=True
-            )
+            nodes, firm_m3s = [each.node for each in inflows], [e.regime[FIRM] for e in inflows]
             brought_m3s = rivers.accumulate(sum_by(np.array(nodes), firm_m3s, len(rivers)))
             share = (brought_m3s / np.maximum(natural.regime[:, FIRM], TINY)).clip(max=1)
             known = known.improved(name, log_sd, share, dry)
     return known
 
 
-def _regional_sources(
-    runoff: Runoff, natural: NaturalFlow, data: WaterData
-) -> tuple[list[str], Ints]:
-    if data.specific_discharge is not None:
-        name = "specific discharge"
-    elif data.rain is not None:
-        name = "rainfall"
-    else:
-        name = "gauges, by area" if natural.gauges else "spot measurements, by area"
-    doubts = ["", ", outside the fitted range", ", extrapolated"]
-    movers = ["", ", adjusted by a gauge", ", adjusted by a spot measurement"]
-    moved = natural.adjustments
-    mover = np.array([("", "gauge", "spot measurement").index(kind) for kind in moved.kinds])
-    source = len(movers) * np.where(runoff.extrapolated, 2, runoff.odd_climate)
-    source += np.where(np.abs(moved.factor - 1) >= NOTICEABLE, mover[moved.station], 0)
-    return [name + doubt + by for doubt in doubts for by in movers], source.astype(np.uint8)
+def _estimate_of(runoff: Runoff, natural: NaturalFlow, data: WaterData) -> Ints:
+    """For each node, a position in `_ESTIMATES`."""
+    given = data.specific_discharge is not None, data.rain is not None, bool(natural.gauges), True
+    doubt, moved = np.where(runoff.extrapolated, 2, runoff.odd_climate), natural.adjustments
+    mover = np.sign(moved.station) + (moved.station > moved.gauges)
+    mover *= np.abs(moved.factor - 1) >= NOTICEABLE
+    return ((given.index(True) * len(_DOUBTS) + doubt) * len(_MOVERS) + mover).astype(np.uint8)
 
 
 def _unmeasured_log_sd(
@@ -147,7 +150,7 @@ def _measured_part(rivers: Rivers, log_sd: Mapping[Placed, float]) -> tuple[Floa
     at_node = {each.node: sd for each, sd in log_sd.items() if each.role is Role.MATCHED}
     nodes = np.array(list(at_node), int)
     station_sd = sum_by(nodes, list(at_node.values()), len(rivers))
-    below = next_below(rivers, nodes)
+    below = rivers.next_below(nodes)
     of_station_below = np.where(below >= 0, rivers.area_km2 / rivers.area_km2[below], 0)
     lowest = nodes[(rivers.down[nodes] < 0) | (below[rivers.down[nodes]] < 0)]
     own_km2 = sum_by(lowest, rivers.area_km2[lowest], len(rivers))

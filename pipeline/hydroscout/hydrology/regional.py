@@ -4,25 +4,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from pyproj import Transformer
 
 from hydroscout.arrays import Bools, Floats
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MAX_DRY_SHARE, regime_template
 from hydroscout.hydrology.exceedance import FIRM
-from hydroscout.hydrology.interpolation import fill_from_nearest
-from hydroscout.hydrology.network import own_part
-from hydroscout.hydrology.rain import rain_map
+from hydroscout.hydrology.interpolation import rain_map
 from hydroscout.hydrology.runoff import ranges
 from hydroscout.hydrology.runoff.climate import LAPSE_C_PER_M, Climate, usual_temperature_c
 from hydroscout.hydrology.runoff.coefficients import fitted
 from hydroscout.hydrology.runoff.model import SpecificFlows, lowest_baseflow, specific_flows
+from hydroscout.messages import _
 from hydroscout.raster.grid import Dem, Grid
-from hydroscout.readers.water.maps import coarse_grid, coarse_step
+from hydroscout.readers.water.maps import coarse_grid, coarse_step, fill_from_nearest
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
 from hydroscout.readers.water.units import MM_PER_L_S_KM2
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.runtime.threads import map_chunks
 from hydroscout.terrain.build import Terrain
 
@@ -61,14 +59,14 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
     With neither, all land yields alike, and only measurements give the result a scale.
     """
     rivers, dem = terrain.rivers, terrain.dem
-    area_km2, latitude = own_part(rivers, rivers.area_km2), _latitude(dem.grid)
+    area_km2, latitude = rivers.own_part(rivers.area_km2), dem.grid.latitude
 
     def over_land(per_km2: Floats) -> Floats:
         if per_km2.min() == per_km2.max():
             return area_km2 * per_km2.max()
         coarse = per_km2.astype(np.float32).reshape(coarse_grid(dem.grid).shape)
         total = terrain.catchment_sum(partial(_on_dem_grid, coarse, dem.grid))
-        return own_part(rivers, total * dem.grid.cell_km2)
+        return rivers.own_part(total * dem.grid.cell_km2)
 
     def catchment_mean(values: Floats) -> Floats:
         return rivers.accumulate(over_land(values)) / rivers.area_km2
@@ -104,14 +102,9 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
     if climate is None or data.specific_discharge is not None:
         return runoff
     elevation_m = catchment_mean(climate.elevation_m)
-    outside = ranges.extrapolation(
-        rivers.area_km2,
-        latitude,
-        catchment_mean(climate.rain_mm.sum(axis=0)),
-        elevation_m,
-        _temperature_c(latitude, elevation_m, settings),
-        fitted().limits,
-    )
+    rain_mm = catchment_mean(climate.rain_mm.sum(axis=0))[None]
+    of_catchments = _climate_at(rain_mm, latitude, elevation_m, settings)
+    outside = ranges.extrapolation(rivers.area_km2, of_catchments, fitted().limits)
     q95 = 1000 * rivers.accumulate(runoff.firm_m3s) / rivers.area_km2
     p10, _ = ranges.q95_range(q95, fitted().errors(climate.has_months), outside.widening)
     measured_sd = ranges.log_sd_below(q95, p10)
@@ -126,8 +119,8 @@ def regional_runoff(terrain: Terrain, data: WaterData, settings: HydrologySettin
 
 def _specific_discharge(given: float | Floats | None, dem: Dem) -> tuple[Floats, Bools]:
     if isinstance(given, np.ndarray):
-        filled, gaps = _without_gaps(given, dem, "specific discharge")
-        return filled[0].ravel(), gaps.ravel()
+        filled, gaps = _without_gaps(given, dem, _("specific discharge"))
+        return filled[0].ravel(), gaps
     return np.array([given or 1.0]), np.array([False])
 
 
@@ -139,21 +132,18 @@ def _climate(
     if isinstance(rain, RainGauges):
         _note_hills_above(rain, heights_m)
         rain = rain_map(rain, coarse_grid(dem.grid))
-    rain_mm, gaps = _without_gaps(rain, dem, "rainfall")
+    rain_mm, gaps = _without_gaps(rain, dem, _("rainfall"))
     elevation_m = fill_from_nearest(heights_m[None]).ravel().astype(float)
-    climate = Climate(
-        rain_mm.reshape(len(rain_mm), -1),
-        np.array([latitude]),
-        elevation_m,
-        _temperature_c(latitude, elevation_m, settings),
-    )
-    return climate, gaps.ravel()
+    return _climate_at(rain_mm.reshape(len(rain_mm), -1), latitude, elevation_m, settings), gaps
 
 
-def _temperature_c(latitude: float, elevation_m: Floats, settings: HydrologySettings) -> Floats:
-    if settings.sea_level_temperature_c is None:
-        return usual_temperature_c(latitude, elevation_m)
-    return settings.sea_level_temperature_c - LAPSE_C_PER_M * elevation_m
+def _climate_at(
+    rain_mm: Floats, latitude: float, elevation_m: Floats, settings: HydrologySettings
+) -> Climate:
+    temperature_c = usual_temperature_c(latitude, elevation_m)
+    if settings.sea_level_temperature_c is not None:
+        temperature_c = settings.sea_level_temperature_c - LAPSE_C_PER_M * elevation_m
+    return Climate(rain_mm, np.array([latitude]), elevation_m, temperature_c)
 
 
 def _from_rain(climate: Climate, land: Bools, settings: HydrologySettings) -> SpecificFlows:
@@ -183,20 +173,26 @@ def _compare_with_rain(stated: Floats, modelled: Floats, climate: Climate) -> No
     given, expected = stated.mean(), modelled.mean()
     p10, p90 = ranges.q95_range(expected, fitted().errors(climate.has_months))
     if not p10 / FAR_OUTSIDE <= given <= p90 * FAR_OUTSIDE:
-        log.warning(
-            f"The specific discharge of {given:.3g} L/s/km² is far outside the range that the "
-            f"rainfall suggests: {p10:.1f} to {p90:.1f}, and most likely {expected:.1f}. It is "
-            "used as stated. Check where it comes from, or measure a stream."
+        warn(
+            "The specific discharge of {given:.3g} L/s/km² is far outside the range that the "
+            "rainfall suggests: {p10:.1f} to {p90:.1f}, and most likely {expected:.1f}. It is used "
+            "as stated.",
+            advice="Check where it comes from, or measure a stream.",
+            given=given,
+            p10=p10,
+            p90=p90,
+            expected=expected,
         )
 
 
 def _note_extrapolation(outside: ranges.Extrapolation) -> None:
     for cause, beyond in outside.beyond.items():
         if (share := np.mean(beyond > 0)) >= 0.01:
-            log.warning(
-                f"The runoff model is extrapolating on {share:.0%} of the streams, and gives them "
-                "a wider range: it was fitted to catchments with "
-                f"{ranges.describe_limit(cause, fitted().limits)}."
+            warn(
+                "The runoff model is extrapolating on {share:.0%} of the streams, and gives them a "
+                "wider range: it was fitted to catchments with {limit}.",
+                share=share,
+                limit=ranges.describe_limit(cause, fitted().limits),
             )
 
 
@@ -209,30 +205,28 @@ def _without_gaps(bands: Floats, dem: Dem, what: str) -> tuple[Floats, Bools]:
     gaps = np.isnan(bands.sum(axis=0))
     missing = gaps[np.isfinite(_coarse_heights(dem))].mean()
     if missing >= 0.01:
-        log.warning(
-            f"There is no {what} for {missing:.0%} of the DEM. The nearest value is used there, "
-            'and flows that rest on it are marked "extrapolated". Extend the data, or keep sites '
-            "out of that part with inputs.boundary."
+        warn(
+            "There is no {what} for {share:.0%} of the DEM. The nearest value is used there, and "
+            'flows that rest on it are marked "extrapolated".',
+            advice="Extend the data, or keep sites out of that part with inputs.boundary.",
+            what=what,
+            share=missing,
         )
-    return fill_from_nearest(bands), gaps
+    return fill_from_nearest(bands), gaps.ravel()
 
 
 def _note_hills_above(gauges: RainGauges, altitude_m: Floats) -> None:
     higher = altitude_m[np.isfinite(altitude_m)] > gauges.highest_m + HILLS_ABOVE_GAUGES_M
     if higher.mean() > 0.1:
-        log.warning(
-            f"The highest rain gauge stands at {gauges.highest_m:,.0f} m, and {higher.mean():.0%} "
-            f"of the DEM is over {HILLS_ABOVE_GAUGES_M} m higher. Hills are usually wetter, so "
-            "their flows may be understated."
+        warn(
+            "The highest rain gauge stands at {gauge_m:,.0f} m, and {share:.0%} of the DEM is over "
+            "{above_m} m higher. Hills are usually wetter, so their flows may be understated.",
+            gauge_m=gauges.highest_m,
+            share=higher.mean(),
+            above_m=HILLS_ABOVE_GAUGES_M,
         )
 
 
 def _on_dem_grid(coarse: Floats, grid: Grid, rows: slice) -> Floats:
     row, column = (np.arange(size) // coarse_step(grid) for size in grid.shape)
     return coarse[np.ix_(row[rows], column)]
-
-
-def _latitude(grid: Grid) -> float:
-    centre = grid.box.centroid
-    _, latitude = Transformer.from_crs(grid.crs, 4326, always_xy=True).transform(centre.x, centre.y)
-    return float(latitude)

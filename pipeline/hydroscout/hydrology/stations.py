@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from hydroscout.hydrology.curves import (
 )
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.transfer import TINY
+from hydroscout.messages import _
 from hydroscout.readers.water.gauges import Gauge
 from hydroscout.readers.water.units import check_runoff
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.rivers import Rivers
 
 AREA_TOLERANCE = 1.25
@@ -27,29 +28,10 @@ FROM_OUTSIDE = 5.0
 """With no published area, this many times the expected flow marks a river from outside the DEM."""
 
 
-class Role(StrEnum):
-    MATCHED = "fixes the flow of its catchment"
-    NEIGHBOUR = "informs its neighbours only"
-    OUTSIDE = "supplies a river from outside the DEM"
-
-
-@dataclass(frozen=True, eq=False)
-class Reading(Gauge):
-    """A spot measurement whose `q95_m3s` has been converted from the flow on its date."""
-
-    season_sd: float = 0.0
-    """The error of ln(Q95) that the conversion adds."""
-    in_dry_season: bool = True
-    """Whether the stream was seen at about its lowest."""
-
-
-def shows_dry_season(station: Gauge) -> bool:
-    """Whether it tells if the stream runs dry. Water in a wetter month does not."""
-    return not isinstance(station, Reading) or station.in_dry_season or station.q95_m3s == 0
-
-
-def season_sd(station: Gauge) -> float:
-    return station.season_sd if isinstance(station, Reading) else 0.0
+class Role(Enum):
+    MATCHED = _("fixes the flow of its catchment")
+    NEIGHBOUR = _("informs its neighbours only")
+    OUTSIDE = _("supplies a river from outside the DEM")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,23 +74,22 @@ def place(
     """
     placed = []
     for station in stations:
-        published = np.isfinite(station.area_km2)
-        node, moved_m = rivers.snap(
-            station.x, station.y, radius_m, station.area_km2 if published else None
-        )
+        node, moved_m = rivers.snap(station.x, station.y, radius_m, station.area_km2)
         if node >= 0:
             role = _role(station, node, rivers, expected_m3s)
             catchment = range(rivers.first[node], node + 1)
             found_km2 = float(rivers.area_km2[node])
             placed.append(Placed(station, role, node, catchment, found_km2, moved_m))
             _report(placed[-1])
-        elif published:
+        elif np.isfinite(station.area_km2):
             placed.append(Placed(station, Role.NEIGHBOUR, -1, range(0), np.nan, np.nan))
-            log.info(f"{station.label} is on no stream of the DEM: it {Role.NEIGHBOUR}.")
+            log.info(f"{station.label} is on no stream of the DEM: it {Role.NEIGHBOUR.value}.")
         else:
-            log.warning(
-                f"{station.label} is not used: no stream is within {radius_m:,.0f} m. Check its "
-                "coordinates, give its `area_km2`, or raise hydrology.snap_m."
+            warn(
+                "{station} is not used: no stream is within {m:,.0f} m.",
+                advice="Check its coordinates, give its `area_km2`, or raise hydrology.snap_m.",
+                station=station.label,
+                m=radius_m,
             )
     return placed
 
@@ -129,18 +110,28 @@ def _role(station: Gauge, node: int, rivers: Rivers, expected_m3s: Floats | None
 
 
 def _report(placed: Placed) -> None:
-    station = placed.station
-    published = f" (published: {station.area_km2:,.1f})" if np.isfinite(station.area_km2) else ""
-    finding = (
-        f"{station.label} moved {placed.moved_m:,.0f} m to a stream of "
-        f"{placed.found_km2:,.1f} km²{published}: it {placed.role}."
+    station, has_area = placed.station, np.isfinite(placed.station.area_km2)
+    template = _("{station} moved {m:,.0f} m to a stream of {km2:,.1f} km²: it {role}.")
+    if has_area:
+        template = _(
+            "{station} moved {m:,.0f} m to a stream of {km2:,.1f} km² (published: "
+            "{published_km2:,.1f}): it {role}."
+        )
+    finding = template.format(
+        station=station.label,
+        m=placed.moved_m,
+        km2=placed.found_km2,
+        published_km2=station.area_km2,
+        role=placed.role.value,
     )
     if placed.role is Role.NEIGHBOUR:
-        log.warning(f"{finding} Check its position; a river from outside goes in inputs.inflows.")
-    elif placed.role is Role.OUTSIDE and not published:
-        log.warning(
-            f"{finding} That is a guess, from its {FROM_OUTSIDE:g} or more times the flow "
-            "expected. Check its units, and give its `area_km2` to settle it."
+        warn(finding, advice="Check its position; a river from outside goes in inputs.inflows.")
+    elif placed.role is Role.OUTSIDE and not has_area:
+        warn(
+            "{finding} That is a guess, from its {times:g} or more times the flow expected.",
+            advice="Check its units, and give its `area_km2` to settle it.",
+            finding=finding,
+            times=FROM_OUTSIDE,
         )
     else:
         log.info(finding)
@@ -159,7 +150,7 @@ def measured_regime(
     mean_m3s, firm_m3s = station.mean_m3s, station.q95_m3s
     if np.isnan(mean_m3s) and np.isnan(firm_m3s):
         return expected
-    if isinstance(station, Reading) and firm_m3s > 0 and expected[MEAN] > TINY:
+    if station.date is not None and firm_m3s > 0 and expected[MEAN] > TINY:
         least_share = min(LEAST_DRY_SHARE, template[FIRM] / template[MEAN])
         mean_m3s = firm_m3s / max(expected[FIRM] / expected[MEAN], least_share)
     elif np.isnan(mean_m3s) and mean_is_known:
@@ -183,9 +174,11 @@ def one_per_position(stations: Sequence[Placed]) -> list[Placed]:
     for each in sorted(stations, key=flows_m3s):
         used = lowest.setdefault(each.position, each)
         if used is not each:
-            log.warning(
-                f"{each.station.label} is not used: {used.station.label} stands at the same "
-                "place. Keep the row that you trust, or correct their coordinates."
+            warn(
+                "{station} is not used: {other} stands at the same place.",
+                advice="Keep the row that you trust, or correct their coordinates.",
+                station=each.station.label,
+                other=used.station.label,
             )
     return [each for each in stations if each is lowest[each.position]]
 

@@ -11,10 +11,9 @@ from hydroscout.arrays import Bools, Floats, Ints, Number
 from hydroscout.config.hydrology import HydrologySettings
 from hydroscout.hydrology.curves import MEAN
 from hydroscout.hydrology.exceedance import EXCEEDANCE, FIRM
-from hydroscout.hydrology.network import from_branches, own_part, sum_by, sum_to_outlet
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 from hydroscout.terrain.build import Terrain
-from hydroscout.terrain.rivers import Rivers
+from hydroscout.terrain.rivers import Rivers, sum_by
 
 LARGE_FIELD_CELLS = 25
 """A smaller field draws its water at one point; a larger one, cell by cell."""
@@ -34,8 +33,9 @@ class Irrigation:
         return self.above_m3s[intakes] + (self.below_m3s[intakes] - self.below_m3s[tails]).clip(0)
 
 
-def environmental_flow_m3s(river_m3s: Floats, regime: Floats, rule: str, share: float) -> Floats:
+def environmental_m3s(river_m3s: Floats, regime: Floats, settings: HydrologySettings) -> Floats:
     """What must stay of `river_m3s`, a curve or twelve months, in a form that broadcasts to it."""
+    rule, share = settings.environmental_rule, settings.environmental_share
     if rule == "proportional":
         return share * river_m3s
     return share * regime[..., FIRM if rule == "dry-season" else MEAN, None]
@@ -70,9 +70,9 @@ def along_rivers(rivers: Rivers, taken_m3s: Floats, firm_m3s: Floats) -> Irrigat
     """Sum what is taken at each node. What a side stream lacks falls on the river it joins."""
     above_m3s = rivers.accumulate(taken_m3s)
     unmet_m3s = (above_m3s - firm_m3s).clip(0)
-    needed_m3s = taken_m3s + from_branches(rivers, unmet_m3s)
+    needed_m3s = taken_m3s + rivers.from_branches(unmet_m3s)
     at_next_node_m3s = np.where(rivers.down >= 0, needed_m3s[rivers.down] - unmet_m3s, 0)
-    return Irrigation(above_m3s, sum_to_outlet(rivers, at_next_node_m3s))
+    return Irrigation(above_m3s, rivers.sum_to_outlet(at_next_node_m3s))
 
 
 def warn_of_excess_irrigation(irrigation: Irrigation, rivers: Rivers, mean_m3s: Floats) -> None:
@@ -80,10 +80,13 @@ def warn_of_excess_irrigation(irrigation: Irrigation, rivers: Rivers, mean_m3s: 
     outlets = np.flatnonzero(rivers.down < 0)
     worst = outlets[np.argmax(irrigation.above_m3s[outlets] - mean_m3s[outlets])]
     if irrigation.above_m3s[worst] > mean_m3s[worst]:
-        log.warning(
-            f"Irrigation takes {irrigation.above_m3s[worst]:,.3g} m³/s from a river of "
-            f"{rivers.area_km2[worst]:,.1f} km² whose mean flow is {mean_m3s[worst]:,.3g}, and "
-            "leaves it dry. Check the units, and that the fields are watered from it."
+        warn(
+            "Irrigation takes {taken_m3s:,.3g} m³/s from a river of {km2:,.1f} km² whose mean flow "
+            "is {mean_m3s:,.3g}, and leaves it dry.",
+            advice="Check the units, and that the fields are watered from it.",
+            taken_m3s=irrigation.above_m3s[worst],
+            km2=rivers.area_km2[worst],
+            mean_m3s=mean_m3s[worst],
         )
 
 
@@ -102,7 +105,7 @@ def taken_at_nodes(
         per_cell_m3s = fields.flow_m3s / fields.area * grid.cell_m**2
         shapes = list(zip(fields.geometry, per_cell_m3s, strict=True))
         total_m3s = terrain.catchment_sum(lambda rows: grid.burn(shapes, rows, dtype="float32"))
-        taken_m3s += own_part(rivers, total_m3s)
+        taken_m3s += rivers.own_part(total_m3s)
     small = users[~large]
     nodes = _nodes_of(small.geometry, terrain, settings.snap_m)
     taken_m3s += sum_by(nodes, small.flow_m3s, len(rivers))
@@ -110,9 +113,11 @@ def taken_at_nodes(
     asked_m3s = users.flow_m3s.sum()
     log.info(f"Irrigation takes {taken_m3s.sum() * 1000:,.1f} L/s.")
     if taken_m3s.sum() < 0.95 * asked_m3s:
-        log.warning(
-            f"Of {asked_m3s * 1000:,.1f} L/s of irrigation, {1 - taken_m3s.sum() / asked_m3s:.0%} "
-            "is on no stream of the DEM or in overlapping fields, and is left out."
+        warn(
+            "Of {l_s:,.1f} L/s of irrigation, {share:.0%} is on no stream of the DEM or in "
+            "overlapping fields, and is left out.",
+            l_s=asked_m3s * 1000,
+            share=1 - taken_m3s.sum() / asked_m3s,
         )
     return taken_m3s
 

@@ -23,7 +23,7 @@ from hydroscout.layout.layouts import BLANK, Layouts
 from hydroscout.layout.surface import LayoutLimits, Surface, height, steepness
 from hydroscout.readers.common.messages import some_of
 from hydroscout.runtime.fingerprint import digest
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.rivers import Rivers
 
@@ -79,9 +79,11 @@ class ExistingWorks:
         """Name the canals that carry more than the dry-season flow at their node."""
         fed = (each for each in self.canals if each.is_fed)
         if thirsty := [each.name for each in fed if each.flow_m3s > firm_m3s[each.node]]:
-            log.warning(
-                f"inputs.canals: {some_of(thirsty)} would take all the dry-season flow of the "
-                "stream, and leave none for a new plant. Check `flow_l_s`, and where each begins."
+            warn(
+                "Canals that would take all the dry-season flow of the stream, and leave none for "
+                "a new plant: {names}.",
+                advice="Check `flow_l_s` in inputs.canals, and where each begins.",
+                names=some_of(thirsty),
             )
 
 
@@ -157,15 +159,8 @@ def _place_canals(canals: gpd.GeoDataFrame, rivers: Rivers) -> list[ExistingCana
         elif is_fed:
             points = np.vstack([(rivers.x[node], rivers.y[node]), points])
         line, given = shapely.remove_repeated_points(shapely.LineString(points)), canals.iloc[row]
-        placed[row] = ExistingCanal(
-            given["name"],
-            line,
-            node,
-            is_fed,
-            row in feeders,
-            float(given.flow_m3s),
-            float(given.head_m),
-        )
+        figures = float(given.flow_m3s), float(given.head_m)
+        placed[row] = ExistingCanal(given["name"], line, node, is_fed, row in feeders, *figures)
         joins = shapely.dwithin(lines[row], ends, _JOINED_M)
         joins &= shapely.distance(ends[row, head[row]], ends) > _JOINED_M
         for branch in np.flatnonzero(joins.any(axis=1)).tolist():
@@ -173,9 +168,11 @@ def _place_canals(canals: gpd.GeoDataFrame, rivers: Rivers) -> list[ExistingCana
                 feeders[branch], head[branch] = placed[row], joins[branch].argmax()
 
     if unfed := [each.name for each in placed.values() if not each.is_fed]:
-        log.warning(
-            f"inputs.canals: no stream of the DEM is within {_SNAP_M:g} m of either end of "
-            f"{some_of(unfed)}. Such a canal is no headrace, but a drop on it is still used."
+        warn(
+            "Canals with no stream of the DEM within {m:g} m of either end: {names}. Such a canal "
+            "is no headrace, but a drop on it is still used.",
+            m=_SNAP_M,
+            names=some_of(unfed),
         )
     return [placed[row] for row in range(len(lines))]
 
@@ -189,7 +186,9 @@ def _place_dams(dams: gpd.GeoDataFrame, terrain: Terrain) -> list[ExistingDam]:
         else:
             placed.append(ExistingDam(name, _foot_of_dam(terrain, node, head_m), head_m))
     if lost:
-        log.warning(f"inputs.dams: left out {some_of(lost)}, with no stream within {_SNAP_M:g} m.")
+        warn(
+            "Dams left out, with no stream within {m:g} m: {names}.", m=_SNAP_M, names=some_of(lost)
+        )
     return placed
 
 
@@ -233,19 +232,14 @@ def _trace_along(
 
 def _at_drop(existing: ExistingCanal, number: int, terrain: Terrain, surface: Surface) -> Floats:
     """The penstock takes the place of the canal's last few metres."""
-    line, layout = existing.line, BLANK.copy()
+    line, node, layout = existing.line, existing.node, BLANK.copy()
     plan_m = min(_PIPE_PER_DROP * existing.drop_m, line.length / 2)
     row, column = map(float, terrain.dem.grid.to_row_column(*shapely.get_coordinates(line)[-1]))
-    layout[[layouts.INTAKE, layouts.TAIL]] = existing.node
+    layout[[layouts.INTAKE, layouts.TAIL]] = node
     layout[[layouts.KIND, layouts.EXISTING]] = HeadraceKind.EXISTING, number
-    layout[[layouts.CANAL_M, layouts.FALL_M, layouts.DAM_M]] = (
-        line.length - plan_m,
-        0,
-        existing.drop_m,
-    )
+    layout[layouts.CANAL_M] = line.length - plan_m
+    layout[[layouts.FALL_M, layouts.DAM_M]] = 0, existing.drop_m
     layout[[layouts.PIPE_M, layouts.BENDS]] = np.hypot(plan_m, existing.drop_m), 2
     layout[[layouts.END_ROW, layouts.END_COLUMN]] = row, column
-    layout[layouts.BANK] = bank_towards(
-        surface.within(np.array([existing.node]), 0), existing.node, row, column
-    )
+    layout[layouts.BANK] = bank_towards(surface.within(np.array([node]), 0), node, row, column)
     return layout[None]

@@ -11,18 +11,14 @@ from hydroscout.config.base import Preset, Standard
 from hydroscout.config.catalogue import Catalogue, TurbineName
 from hydroscout.config.errors import explain
 from hydroscout.config.items import ITEMS
-from hydroscout.config.market import (
-    PricesAndCatalogue,
-    built_in_book,
-    preset_catalogue,
-)
+from hydroscout.config.market import PricesAndCatalogue, built_in_book, preset_catalogue
 from hydroscout.config.preset import PRESETS, overlay
 from hydroscout.config.prices import PriceBook, common_rates
 from hydroscout.config.study import Settings
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import listed, quoted
 from hydroscout.readers.study_file import read_toml
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -60,18 +56,15 @@ def read_market(settings: Settings) -> PricesAndCatalogue:
     >>> "crossflow" in read_market(Settings.of("micro")).catalogue.turbines
     True
     """
-    book, catalogue = _book_of(settings), preset_catalogue(settings.preset)
-    book = book.at_level(settings.economics.price_level)
+    economics, catalogue = settings.economics, preset_catalogue(settings.preset)
+    book = read_price_book(economics.price_book) if economics.price_book else built_in_book()
+    if economics.built_by != "size":
+        book = book.model_copy(update={"built_by": economics.built_by})
+    book = book.at_level(economics.price_level)
     if path := settings.plant.catalogue:
         catalogue = read_catalogue(path, settings.preset)
     log.info("Prices: %s, in US$ of %d", book.title, book.price_year)
     return PricesAndCatalogue(book, catalogue)
-
-
-def _book_of(settings: Settings) -> PriceBook:
-    path, standard = settings.economics.price_book, settings.economics.built_by
-    book = read_price_book(path) if path else built_in_book()
-    return book if standard == "size" else book.model_copy(update={"built_by": standard})
 
 
 def read_price_book(path: Path) -> PriceBook:
@@ -81,10 +74,18 @@ def read_price_book(path: Path) -> PriceBook:
     base = given.get("based_on")
     if base is not None and base not in BASES:
         raise InputError(f"{path}: `based_on` is {base!r}, but should be one of {quoted(BASES)}.")
-    borrowed, priced = built_in_book(base), given.get("rates", {}) | common_rates().rates
-    if base is None and priced.keys() >= ITEMS.keys():
+    borrowed, common = built_in_book(base), common_rates()
+    if base is None and {*given.get("rates", ()), *common.rates} >= ITEMS.keys():
         book = _validated(PriceBook, given, path)
-        _note_common_rates(given, path)
+        # A book that is otherwise whole may have been meant to price everything.
+        if taken := [key for key in common.rates if key not in given["rates"]]:
+            warn(
+                "{file} lacks some rates. The built-in solar and grid rates are used, in US$ of "
+                "{year}.",
+                advice=f"It has no rate for {listed(taken)}.",
+                file=path.name,
+                year=common.year,
+            )
     else:
         book = _based_on(given, borrowed, path)
     _warn_of_slips(book, borrowed, path)
@@ -106,22 +107,14 @@ def _based_on(given: dict[str, Any], borrowed: PriceBook, path: Path) -> PriceBo
     book = _validated(PriceBook, _laid_over(given, borrowed, borrowed.to_usd / to_usd), path)
     log.info("%s: %d own rates, and the rest built in", path.name, len(given.get("rates", ())))
     if book.price_year != borrowed.price_year:
-        log.warning(
-            "%s is at %d prices, but the rates that it leaves out are at %d prices. "
-            "Set escalation and escalated_to to bring them to the same year.",
-            *(path.name, book.price_year, borrowed.price_year),
+        warn(
+            "{file} is at {year} prices, but the rates that it leaves out are at {other} prices.",
+            advice="Set escalation and escalated_to to bring them to the same year.",
+            file=path.name,
+            year=book.price_year,
+            other=borrowed.price_year,
         )
     return book
-
-
-def _note_common_rates(given: dict[str, Any], path: Path) -> None:
-    """A book that is otherwise whole may have been meant to price everything."""
-    common = common_rates()
-    if taken := [key for key in common.rates if key not in given["rates"]]:
-        log.warning(
-            "%s has no rate for %s. The built-in solar and grid rates are used, in US$ of %d.",
-            *(path.name, listed(taken), common.year),
-        )
 
 
 def _laid_over(given: dict[str, Any], base: PriceBook, conversion: float) -> dict[str, Any]:
@@ -183,10 +176,13 @@ def _warn_of_slips(own: PriceBook, usual: PriceBook, path: Path) -> None:
         least = (ours.material + ours.labour) * scale * usual.to_usd
         most, found = least * ours.by_contractor, (theirs.material + theirs.labour) * own.to_usd
         if not least / DOUBTFUL_RATIO < found < most * DOUBTFUL_RATIO:
-            log.warning(
-                "%s: rates.%s comes to US$%s (%s), where the built-in rate is US$%s. "
-                "Check its unit, its currency and its decimal point.",
-                *(path.name, key, _usd(found), kind.unit, _usd(least if found < least else most)),
+            warn(
+                "{file}: a rate comes to US${found}, where the built-in rate is US${usual}.",
+                advice=f"It is rates.{key} ({kind.unit}). Check its unit, its currency and its "
+                "decimal point.",
+                file=path.name,
+                found=_usd(found),
+                usual=_usd(least if found < least else most),
             )
 
 

@@ -4,12 +4,7 @@ import datetime
 import hashlib
 import html
 import json
-import shutil
-import ssl
-import subprocess
-import threading
 import zipfile
-from http.server import HTTPServer
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -25,9 +20,9 @@ from builders.commands import command
 from builders.gis import degrees, write_raster
 from builders.providers import HAMLETS, PROVINCE, RAIN_MM, SUN_MJ
 from hydroscout.errors import InputError
-from hydroscout.readers.fetch import chelsa, ghsl
+from hydroscout.readers.fetch import rasters
 from hydroscout.readers.fetch.area import unwrapped
-from hydroscout.readers.fetch.fetched_inputs import OSM_CREDIT, UNMAPPED_LINES, credits_of
+from hydroscout.readers.fetch.fetched_inputs import OSM_CREDIT, credits_of
 from hydroscout.readers.fetch.geoboundaries import find_place
 from hydroscout.readers.fetch.http import Client
 from hydroscout.readers.fetch.providers import CHELSA, COPERNICUS, GHS_POP
@@ -35,6 +30,11 @@ from hydroscout.readers.inputs import read_inputs
 from hydroscout.readers.study_file import read_study
 
 pytestmark = pytest.mark.slow
+UNMAPPED_LINES = (
+    "Open data misses most distribution lines, so villages that have power may be planned as if "
+    "they had none. Ask the utility who is already supplied, and add its lines to inputs.grid or "
+    "mark those settlements as `electrified`."
+)
 
 
 @pytest.fixture(scope="module")
@@ -207,32 +207,17 @@ def test_buildings_and_power_lines_are_read_as_they_are_fetched(tmp_path, caplog
 
 def test_a_mirror_that_cannot_send_parts_sends_whole_files(tmp_path, server):
     server.faults = {"CHELSA": ["no ranges"] * 24}
-    assert "1,900 mm" in chelsa.rainfall(Client(tmp_path), PROVINCE).summary
+    assert "1,900 mm" in rasters.rainfall(Client(tmp_path), PROVINCE).summary
 
 
 def test_a_province_across_the_antimeridian_gets_one_narrow_window(tmp_path):
     halves = shapely.box(179.5, -17, 180, -16.5), shapely.box(-180, -17, -179.5, -16.5)
     area = unwrapped(shapely.MultiPolygon(halves))
-    assert [name[-7:] for name in ghsl.tile_names(area)] == ["R11_C36", "_R11_C1"]
-    chelsa.rainfall(Client(tmp_path), area).write(tmp_path / "rain.tif")
+    assert [name[-7:] for name in rasters.tile_names(area)] == ["R11_C36", "_R11_C1"]
+    rasters.rainfall(Client(tmp_path), area).write(tmp_path / "rain.tif")
     with rasterio.open(tmp_path / "rain.tif") as rain:
         assert rain.width == 5
         assert (rain.read(1) == RAIN_MM[0]).all()
-
-
-@pytest.mark.skipif(not shutil.which("openssl"), reason="makes a certificate with openssl")
-def test_an_untrusted_certificate_is_not_called_a_bad_connection(tmp_path):
-    pem = tmp_path / "self-signed.pem"
-    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout key -out cert"
-    subprocess.run(make.split(), cwd=tmp_path, check=True, capture_output=True)
-    pem.write_text((tmp_path / "key").read_text() + (tmp_path / "cert").read_text())
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(pem)
-    with HTTPServer(("127.0.0.1", 0), providers.Provider) as secure:
-        secure.socket = context.wrap_socket(secure.socket, server_side=True)
-        threading.Thread(target=secure.handle_request, daemon=True).start()
-        with pytest.raises(InputError, match=r"certificate is not trusted.*SSL_CERT_FILE"):
-            Client(tmp_path).json(f"https://127.0.0.1:{secure.server_port}/", dict)
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,13 @@ from scipy.spatial import KDTree
 
 from hydroscout.arrays import Bools, Floats, Ints
 from hydroscout.codes import Reason
-from hydroscout.config.lines import LineSettings
 from hydroscout.config.market import PricesAndCatalogue
 from hydroscout.config.study import Settings
-from hydroscout.lines.electrical.circuits import allowed_systems
+from hydroscout.lines.electrical.circuits import trunk_limits
 from hydroscout.lines.electrical.trees import sum_beyond, sum_from_root, worst_beyond
 from hydroscout.lines.minigrid.expansion import NetworkExpander
 from hydroscout.lines.minigrid.expansion_kernel import NODE, drop_share_with
-from hydroscout.lines.minigrid.trunk import trunk_limits
+from hydroscout.lines.minigrid.supply_areas import expanders_for
 from hydroscout.lines.network import Network, Skeleton
 from hydroscout.lines.routing.corridors import Corridors
 
@@ -52,7 +51,9 @@ def why_left_out(
     if not networks:
         reasons = pd.Series(Reason.OUT_OF_REACH, settlements.index, object)
         return pd.DataFrame({"reason": reasons, "charging": -1})
-    told = _obstacles(corridors, networks, spare_kw, settlements, settings, market)
+    expanders = expanders_for(corridors, settlements, settings.lines, market.book)
+    strongest = min(expanders, key=lambda each: each.system.trunk.drop_share_per_kw_km[-1])
+    told = _obstacles(strongest, networks, spare_kw)
     told = told.iloc[corridors.cluster].set_axis(settlements.index)
     walk_m = 1000 * settings.lines.charging_walk_km
     told["charging"] = _nearest_supply(networks, corridors.hamlets.points, walk_m)
@@ -64,29 +65,19 @@ def why_left_out(
 
 
 def _obstacles(
-    corridors: Corridors,
-    networks: Sequence[Network],
-    spare_kw: Floats,
-    settlements: pd.DataFrame,
-    settings: Settings,
-    market: PricesAndCatalogue,
+    expander: NetworkExpander, networks: Sequence[Network], spare_kw: Floats
 ) -> pd.DataFrame:
     """A row for each hamlet."""
-    line_settings = settings.lines
+    corridors = expander.corridors
     lines, owner = _joined([network.skeleton for network in networks if network.skeleton])
     powerhouses = np.array([network.powerhouse for network in networks], float)
-    strongest = min(
-        allowed_systems(line_settings), key=lambda system: system.trunk.drop_share_per_kw_km[-1]
-    )
-    houses = corridors.hamlets.houses(settlements)
-    expander = NetworkExpander.to_serve(houses, corridors, strongest, line_settings, market.book)
     needs, spurs = expander.needs, _spurs(corridors, lines, owner, powerhouses)
 
     to_end_km = sum_from_root(lines.parent, lines.length_km)
     along_km = spurs.length_km + np.append(to_end_km, 0)[spurs.section]
     in_reach = np.flatnonzero((spurs.network >= 0) & (along_km <= needs.reach_km))
     holds = np.zeros(corridors.hamlet_count, bool)
-    holds[in_reach] = _holds_voltage(lines, in_reach, spurs, expander, line_settings)
+    holds[in_reach] = _holds_voltage(lines, in_reach, spurs, expander)
 
     direct_m, nearest = KDTree(powerhouses).query(corridors.hamlets.centres)
     is_near, has_route = direct_m <= 1000 * needs.reach_km, spurs.network >= 0
@@ -140,24 +131,22 @@ def _spurs(corridors: Corridors, lines: Skeleton, owner: Ints, powerhouses: Floa
 
 
 def _holds_voltage(
-    lines: Skeleton, hamlets: Ints, spurs: _Spurs, expander: NetworkExpander, settings: LineSettings
+    lines: Skeleton, hamlets: Ints, spurs: _Spurs, expander: NetworkExpander
 ) -> Bools:
     """Whether its nearest network, restrung with the best conductor, could take each hamlet."""
-    needs, limits = expander.needs, trunk_limits(expander.system, settings)
+    needs, limits = expander.needs, trunk_limits(expander.system, expander.settings)
     flow_kw = sum_beyond(lines.parent, lines.load_kw)
-    voltage_drop_share = flow_kw * lines.length_km * limits.drop_share_per_kw_km
+    drop_share = flow_kw * lines.length_km * limits.drop_share_per_kw_km
     inner_drop_share = needs.inner_drop_share[lines.hamlet] * lines.served
 
-    nodes = np.zeros(len(voltage_drop_share) + len(hamlets), NODE)
+    nodes = np.zeros(len(drop_share) + len(hamlets), NODE)
     nodes["parent"] = np.append(lines.parent, spurs.section[hamlets])
     nodes["length_km"] = np.append(lines.length_km, spurs.length_km[hamlets])
-    nodes["flow_kw"][: len(voltage_drop_share)] = flow_kw
-    nodes["worst"][: len(voltage_drop_share)] = worst_beyond(
-        lines.parent, voltage_drop_share, inner_drop_share
-    )
+    nodes["flow_kw"][: len(drop_share)] = flow_kw
+    nodes["worst"][: len(drop_share)] = worst_beyond(lines.parent, drop_share, inner_drop_share)
     drop_shares = [
         drop_share_with(nodes, node, needs.load_kw[hamlet], needs.inner_drop_share[hamlet], limits)
-        for node, hamlet in enumerate(hamlets, start=len(voltage_drop_share))
+        for node, hamlet in enumerate(hamlets, start=len(drop_share))
     ]
     return np.array(drop_shares) <= 1
 

@@ -108,18 +108,15 @@ def gather(points: Floats, households: Floats, surface: CostSurface) -> Hamlets:
 
 def hamlet_loads(houses: Houses, circuit: Circuit, settings: LineSettings) -> Loads:
     """What each hamlet asks of the line, its own wiring being of the lightest conductor."""
-    voltage_drop_share = wired_drop_share(houses, circuit) + _village_drop_share(
-        houses, circuit, settings
-    )
+    drop_share = wired_drop_share(houses, circuit) + _village_drop_share(houses, circuit, settings)
     allowance_m = settings.village_wire_m * np.maximum(houses.households - 1, 0)
+    load_kw = houses.demand_kw * (1 + drop_share * circuit.loss_per_drop_share[0])
     first = np.flatnonzero(houses.parent < 0)
     return Loads(
         households=np.add.reduceat(houses.households, first),
         demand_kw=np.add.reduceat(houses.demand_kw, first),
-        load_kw=np.add.reduceat(
-            houses.demand_kw * (1 + voltage_drop_share * circuit.loss_per_drop_share[0]), first
-        ),
-        inner_drop_share=np.maximum.reduceat(voltage_drop_share, first),
+        load_kw=np.add.reduceat(load_kw, first),
+        inner_drop_share=np.maximum.reduceat(drop_share, first),
         wire_m=np.add.reduceat(houses.wire_m + allowance_m, first),
         drawn_m=np.add.reduceat(houses.wire_m, first),
     )
@@ -146,9 +143,8 @@ def _shortest_wiring(points: Floats, houses: Ints, surface: CostSurface) -> tupl
     tail, column = np.nonzero(np.isfinite(gap_m))
     tails, heads, gap_m = houses[tail], houses[near[tail, column]], gap_m[tail, column]
     midway = surface.grid.cells_at(*((points[tails] + points[heads]) / 2).T)
-    is_open = (values_at(surface.traversal_cost, midway) < OBSTACLE_COST) | (
-        gap_m < surface.grid.cell_m
-    )
+    is_open = values_at(surface.traversal_cost, midway) < OBSTACLE_COST
+    is_open |= gap_m < surface.grid.cell_m
     spans = sparse.csr_array(  # 1 is added because a weight of 0 would mean no span
         (gap_m[is_open] + 1, (tails[is_open], heads[is_open])), shape=(len(points), len(points))
     )

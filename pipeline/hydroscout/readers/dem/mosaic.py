@@ -1,19 +1,19 @@
 """DEM tiles joined into one surface, before any change of projection."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 
 from hydroscout.arrays import Floats, Ints
+from hydroscout.messages import ngettext
 from hydroscout.raster.bands import Raster, Shape, blank, scan
-from hydroscout.readers.common.messages import counted
-from hydroscout.readers.dem.sea import without_sea
 from hydroscout.readers.dem.units import read_heights
-from hydroscout.readers.dem.voids import bridged, find_slits, find_voids
+from hydroscout.readers.dem.voids import bridged, find_slits, find_voids, without_sea
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing, resample
 from hydroscout.readers.rasters.tiles import Tile
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LEADING_SHARE = 0.1
 """The finest tiles set the resolution if they make up this share of the area. Assumption."""
@@ -41,7 +41,7 @@ class Mosaic:
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _Overlay:
     heights: Raster
     window: Window
     tile: Tile
@@ -49,74 +49,60 @@ class _Layer:
 
 
 def plan_mosaic(tiles: list[Tile]) -> Mosaic:
-    groups: list[list[Tile]] = []
+    groups: dict[SourceGrid, list[Tile]] = defaultdict(list)
     for tile in tiles:
-        aligned = (
-            group for group in groups if group[0].source_grid.is_aligned_with(tile.source_grid)
-        )
-        if group := next(aligned, None):
-            group.append(tile)
-        else:
-            groups.append([tile])
-    tile_sets = sorted(map(_tile_set, groups), key=lambda each: each.source_grid.cell_m)
+        own = tile.source_grid
+        groups[next((first for first in groups if first.is_aligned_with(own)), own)].append(tile)
+    tile_sets = [TileSet(g, enclosing([tile.source_grid for tile in g])) for g in groups.values()]
+    tile_sets.sort(key=lambda each: each.source_grid.cell_m)
     areas = [
         sum(t.source_grid.size for t in each.tiles) * each.source_grid.cell_m**2
         for each in tile_sets
     ]
     leader = tile_sets[np.argmax(np.cumsum(areas) >= LEADING_SHARE * sum(areas))]
-    return Mosaic(
-        tile_sets, enclosing(leader.source_grid, [each.source_grid for each in tile_sets])
-    )
+    return Mosaic(tile_sets, enclosing([each.source_grid for each in (leader, *tile_sets)]))
 
 
 def read_mosaic(mosaic: Mosaic, label: str) -> tuple[Raster, Ints]:
     """Heights on the mosaic's grid, and the cells that were interpolated across a gap."""
-    source_grid = mosaic.source_grid
+    grid, tile_sets = mosaic.source_grid, mosaic.tile_sets
     seams: Ints = np.empty(0, np.int64)
-    if len(mosaic.tile_sets) == 1:
-        z = _read_tile_set(mosaic.tile_sets[0])
+    if len(tile_sets) == 1:
+        z = _read_tile_set(tile_sets[0])
     else:
-        z = _join(
-            [_on_grid(tile_set, source_grid) for tile_set in mosaic.tile_sets], source_grid.shape
-        )
-        seams = find_slits(
-            z, ceil(2 * mosaic.tile_sets[-1].source_grid.cell_m / source_grid.cell_m)
-        )
+        z = _join([_on_grid(tile_set, grid) for tile_set in tile_sets], grid.shape)
+        seams = find_slits(z, ceil(2 * tile_sets[-1].source_grid.cell_m / grid.cell_m))
         z = bridged(z, seams)
-    small, large_km2 = find_voids(z, source_grid.cell_m)
+    small, large_km2 = find_voids(z, grid.cell_m)
     if len(large_km2):
-        log.warning(
-            "%s: has %s too large to fill, %.1f km² in all. Rivers end there, so catchments below "
-            "are too small. Add a DEM that covers them to the `dem` list.",
-            label,
-            counted(len(large_km2), "void"),
-            large_km2.sum(),
+        finding = ngettext(
+            "{file}: has {count:,} void too large to fill, {km2:.1f} km² in all. Rivers end there, "
+            "so catchments below are too small.",
+            "{file}: has {count:,} voids too large to fill, {km2:.1f} km² in all. Rivers end "
+            "there, so catchments below are too small.",
+            len(large_km2),
+            file=label,
+            km2=large_km2.sum(),
         )
+        warn(finding, advice="Add a DEM that covers them to the `dem` list.")
     return bridged(z, small), np.union1d(seams, small)
 
 
-def _tile_set(tiles: list[Tile]) -> TileSet:
-    return TileSet(tiles, enclosing(tiles[0].source_grid, [tile.source_grid for tile in tiles]))
-
-
 def _read_tile_set(tile_set: TileSet) -> Raster:
-    layers = [
-        _Layer(heights, tile_set.source_grid.window_of(tile.source_grid), tile)
-        for tile, heights in zip(tile_set.tiles, read_heights(tile_set.tiles), strict=True)
-    ]
-    return without_sea(
-        _join(layers, tile_set.source_grid.shape) if layers[1:] else layers[0].heights
-    )
+    grid, tiles = tile_set.source_grid, tile_set.tiles
+    windows = (grid.window_of(tile.source_grid) for tile in tiles)
+    layers = list(map(_Overlay, read_heights(tiles), windows, tiles))
+    return without_sea(_join(layers, grid.shape) if layers[1:] else layers[0].heights)
 
 
-def _on_grid(tile_set: TileSet, source_grid: SourceGrid) -> _Layer:
+def _on_grid(tile_set: TileSet, source_grid: SourceGrid) -> _Overlay:
     window, heights = source_grid.window_of(tile_set.source_grid), _read_tile_set(tile_set)
     if not source_grid.is_aligned_with(tile_set.source_grid):
         heights = resample(heights, tile_set.source_grid, source_grid.part(window))
-    return _Layer(heights, window, tile_set.tiles[0])
+    return _Overlay(heights, window, tile_set.tiles[0])
 
 
-def _join(layers: list[_Layer], shape: Shape) -> Raster:
+def _join(layers: list[_Overlay], shape: Shape) -> Raster:
     """Lay each under those before it, and warn of any that differs from what it overlaps."""
     joined = blank(shape, np.float32)
 
@@ -129,16 +115,17 @@ def _join(layers: list[_Layer], shape: Shape) -> Raster:
     for layer, *parts in zip(layers, *scan(join_band, shape), strict=True):
         gaps_m = np.concatenate(parts)
         if len(gaps_m) and np.median(gaps_m) > DISAGREEMENT_M:
-            log.warning(
-                "%s: differs by about %.0f m from the file that it overlaps. The step where they "
-                "meet can pass for head. Do they share a unit and a vertical datum?",
-                layer.tile.file,
-                np.median(gaps_m),
+            warn(
+                "{file}: differs by about {m:.0f} m from the file that it overlaps. The step where "
+                "they meet can pass for head.",
+                advice="Do they share a unit and a vertical datum?",
+                file=str(layer.tile.file),
+                m=np.median(gaps_m),
             )
     return joined
 
 
-def _underlay(band: Floats, rows: slice, layer: _Layer) -> Floats:
+def _underlay(band: Floats, rows: slice, layer: _Overlay) -> Floats:
     """Let the layer show where the band has no height yet, or only a zero that may be a margin.
 
     Returns a sample of the differences where both have one.

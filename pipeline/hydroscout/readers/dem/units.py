@@ -1,16 +1,15 @@
 """A DEM tile's values as metres above the sea."""
 
 import re
-from contextlib import closing
 
 import numpy as np
 
 from hydroscout.errors import InputError
 from hydroscout.raster.bands import Raster, bands, blank
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.rasters.tiles import Tile, read_rows
+from hydroscout.readers.common.messages import advice
+from hydroscout.readers.rasters.tiles import Tile, reader_of
 from hydroscout.runtime.executor import parallel_map
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LOWEST_M, HIGHEST_M = -500, 8900
 """Just beyond the shore of the Dead Sea and the top of Everest."""
@@ -25,25 +24,23 @@ MOST_FILL_VALUES = 50
 """Impossible heights that take more distinct values than this are ground in another unit."""
 
 
-def check_is_dem(tile: Tile) -> None:
-    """Refuse a picture of the terrain, and heights whose unit is not understood."""
-    if tile.dtype == "uint8" and tile.bands >= 3:
-        raise InputError(f"{tile.file}: is a colour picture, not a DEM. Use the file of heights.")
-    unit_m(tile)
-
-
 def warn_of_odd_heights(tiles: list[Tile]) -> None:
     """Warn of what may well be wrong with the heights, but cannot be told from the files."""
     if tile := next((tile for tile in tiles if tile.crs_in_feet and not tile.unit), None):
-        log.warning(
-            "%s: its map is in feet, but its heights have no stated unit, and were taken as "
-            'metres. Set height_unit = "ft" or "m" to settle it.',
-            tile.file,
+        warn(
+            "{file}: its map is in feet, but its heights have no stated unit, and were taken as "
+            "metres.",
+            advice='Set height_unit = "ft" or "m" to settle it.',
+            file=str(tile.file),
         )
     if tile := next((tile for tile in tiles if tile.dtype == "uint8"), None):
-        log.warning("%s: holds only values from 0 to 255. Is it a hillshade?", tile.file)
+        warn("{file}: holds only values from 0 to 255. Is it a hillshade?", file=str(tile.file))
     if tile := next((tile for tile in tiles if tile.bands > 1), None):
-        log.warning("%s: has %d bands; the first was taken as heights.", tile.file, tile.bands)
+        warn(
+            "{file}: has {bands} bands; the first was taken as heights.",
+            file=str(tile.file),
+            bands=tile.bands,
+        )
 
 
 def unit_m(tile: Tile) -> float:
@@ -60,6 +57,13 @@ def unit_m(tile: Tile) -> float:
     )
 
 
+def check_is_dem(tile: Tile) -> None:
+    """Refuse a picture of the terrain, and heights whose unit is not understood."""
+    if tile.dtype == "uint8" and tile.bands >= 3:
+        raise InputError(f"{tile.file}: is a colour picture, not a DEM. Use the file of heights.")
+    unit_m(tile)
+
+
 def read_heights(tiles: list[Tile]) -> list[Raster]:
     """Each tile in metres. Heights that no land has are NaN, whatever the file's nodata value."""
     rasters = [blank(tile.source_grid.shape, np.float32) for tile in tiles]
@@ -68,9 +72,10 @@ def read_heights(tiles: list[Tile]) -> list[Raster]:
 
 
 def _read_into(heights: Raster, tile: Tile) -> None:
-    parts, impossible = bands(heights.shape), np.empty(0, np.float32)
-    with closing(read_rows(tile, parts)) as reader:
-        for rows, z in zip(parts, reader, strict=True):
+    impossible = np.empty(0, np.float32)
+    with reader_of(tile) as read:
+        for rows in bands(heights.shape):
+            z = read((rows, slice(0, heights.shape[1])))
             z *= unit_m(tile)
             too_high = z > HIGHEST_M
             impossible = np.union1d(impossible, z[too_high])

@@ -18,13 +18,18 @@ from hydroscout.config.study import StudyFile
 from hydroscout.errors import InputError
 from hydroscout.readers.common.files import is_pattern, matches, not_found
 from hydroscout.readers.common.messages import counted, listed
-from hydroscout.readers.fetch import chelsa, geoboundaries, ghsl, overture, power
+from hydroscout.readers.fetch import geoboundaries, overture, rasters
 from hydroscout.readers.fetch.area import dem_extent, unwrapped, widened
 from hydroscout.readers.fetch.dem import GEOTIFF_SUFFIXES, Reach, fetch_dem
-from hydroscout.readers.fetch.fetched_inputs import UNMAPPED_LINES, credits_of
+from hydroscout.readers.fetch.fetched_inputs import credits_of, warn_of_unmapped_lines
 from hydroscout.readers.fetch.http import Client
-from hydroscout.readers.fetch.providers import PROVIDERS
-from hydroscout.readers.fetch.record import Clip, read_record, record_if_unchanged, save
+from hydroscout.readers.fetch.providers import (
+    PROVIDERS,
+    Clip,
+    read_record,
+    record_if_unchanged,
+    save,
+)
 from hydroscout.readers.vectors.read import read_outline
 from hydroscout.runtime.locks import locked
 from hydroscout.runtime.notes import log
@@ -118,21 +123,21 @@ def _ways(
     with suppress(InputError):  # With no DEM yet, the rain is widened by a later fetch.
         catchments = widened(dem_extent(study.inputs.dem), RAIN_MARGIN_KM)
 
-    def mapped(theme: overture.Theme, area: shapely.Geometry) -> Way:
-        return Way(VECTOR_SUFFIXES, partial(overture.features, theme), area)
+    def mapped(subject: overture.Subject, area: shapely.Geometry) -> Way:
+        return Way(VECTOR_SUFFIXES, partial(overture.features, subject), area)
 
     return {
         "districts": [Way(VECTOR_SUFFIXES, partial(geoboundaries.districts, study.place), outline)],
         "settlements": [
-            Way(GEOTIFF_SUFFIXES, ghsl.people, outline),
+            Way(GEOTIFF_SUFFIXES, rasters.people, outline),
             mapped(overture.BUILDINGS, outline),
         ],
         "villages": [mapped(overture.VILLAGES, nearby)],
-        "rainfall": [Way(GEOTIFF_SUFFIXES, chelsa.rainfall, catchments)],
+        "rainfall": [Way(GEOTIFF_SUFFIXES, rasters.rainfall, catchments)],
         "grid": [mapped(overture.GRID, nearby)],
         "roads": [mapped(overture.ROADS, nearby)],
         "protected": [mapped(overture.PROTECTED, nearby)],
-        "solar": [Way(GEOTIFF_SUFFIXES, power.sunshine, outline)],
+        "solar": [Way(GEOTIFF_SUFFIXES, rasters.sunshine, outline)],
     }
 
 
@@ -160,7 +165,7 @@ def _fetch_input(name: str, source: Source, ways: Sequence[Way], client: Client)
             save(part.path, clip.record.model_copy(update={"bounds": way.area.bounds}), clip.write)
             client.say(f"  {clip.summary}, from {clip.record.source}.")
             if name == "grid":
-                log.warning(UNMAPPED_LINES)
+                warn_of_unmapped_lines(part)
             return
     if all(matches(part.path) for part in source.parts):
         client.say(f"{name}: {source.label} is there already.")

@@ -9,15 +9,20 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
+from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.text import words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
-from hydroscout.readers.tables.headers import Column
-from hydroscout.readers.vectors.axis_order import put_right_way_round
-from hydroscout.readers.vectors.coordinates import LAT_NAMES, LON_NAMES, read_positions
+from hydroscout.readers.tables.headers import Column, measure
+from hydroscout.readers.vectors.coordinates import (
+    LAT_NAMES,
+    LON_NAMES,
+    put_right_way_round,
+    read_positions,
+)
 from hydroscout.readers.vectors.read import Records, read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import warn
 
 LENGTH_UNITS = METRES | {"km": 1000.0}
 
@@ -26,10 +31,6 @@ def axis_of(places: tuple[str, ...], axis: tuple[str, ...]) -> tuple[str, ...]:
     """Headers such as "intake lon" and "lon intake"."""
     pairs = [(place, name) for name in axis for place in places]
     return (*(" ".join(pair) for pair in pairs), *(" ".join(pair[::-1]) for pair in pairs))
-
-
-def _length(name: str, *synonyms: str) -> Column:
-    return Column(name, "number", with_units(*synonyms, units=LENGTH_UNITS), minimum=0)
 
 
 INTAKE_WORDS = ("intake", "weir", "diversion")
@@ -45,10 +46,12 @@ POWERHOUSE = (
 NAME = Column("name", "text", ("site name", "site", "scheme", "project", "site id", "id"))
 FLOW_NAMES = ("dry season flow", "dry flow", "firm flow", "q firm", "q95", "flow", "discharge", "q")
 FLOW = Column("flow_m3s", "number", with_units(*FLOW_NAMES, units=M3S), minimum=0)
+_CANAL_NAMES = ("canal length", "canal", "headrace length", "headrace")
+_PIPE_NAMES = ("penstock length", "penstock", "pipe length", "pipe")
 LENGTHS = (
-    _length("head_m", "gross head", "gross", "head"),
-    _length("canal_m", "canal length", "canal", "headrace length", "headrace"),
-    _length("pipe_m", "penstock length", "penstock", "pipe length", "pipe"),
+    measure("head_m", LENGTH_UNITS, "gross head", "gross", "head", minimum=0),
+    measure("canal_m", LENGTH_UNITS, *_CANAL_NAMES, minimum=0),
+    measure("pipe_m", LENGTH_UNITS, *_PIPE_NAMES, minimum=0),
 )
 COLUMNS = (NAME, *POWERHOUSE, FLOW, *LENGTHS)
 
@@ -64,9 +67,14 @@ def read_known_sites(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     sites = sites.reset_index(drop=True)
     sites["name"] = sites["name"].fillna(sites.index.to_series().add(1).map("Site {}".format))
     for site in sites[sites.pipe_m < sites.head_m].itertuples():
-        log.warning(
-            f"{source.label}, {site.name}: its penstock of {site.pipe_m:,g} m is shorter than its "
-            f"head of {site.head_m:,g} m, which cannot be. Check the two columns and their units."
+        warn(
+            "{file}, {site}: its penstock of {pipe_m:,g} m is shorter than its head of "
+            "{head_m:,g} m, which cannot be.",
+            advice="Check the two columns and their units.",
+            file=source.label,
+            site=site.name,
+            pipe_m=site.pipe_m,
+            head_m=site.head_m,
         )
     return sites
 
@@ -74,28 +82,20 @@ def read_known_sites(source: Source, grid: Grid) -> gpd.GeoDataFrame:
 def _in_our_units(given: gpd.GeoDataFrame, records: Records, grid: Grid) -> gpd.GeoDataFrame:
     label, headers = records.cells.label, given.attrs["headers"]
     _warn_of_unused(records)
-    scales = {
-        column.name: scale_of(headers[column.name], LENGTH_UNITS, label)
-        for column in LENGTHS
-        if column.name in headers
-    }
     if FLOW.name in headers:
         if not unit_in(header := headers[FLOW.name], M3S):
             raise InputError(
                 f'{label}: the column "{header}" has no known unit of flow. End its name with one, '
                 f"as in flow_l_s, or if it is m³/s, {advice('columns', {FLOW.name: header})}."
             )
-        scales[FLOW.name] = scale_of(header, M3S, label)
+        given[FLOW.name] *= scale_of(header, M3S, label)
 
     powerhouses = _powerhouses(records, grid).reindex(given.index)
     sites = {
         "name": given.get("name", pd.Series(None, given.index, object)),
         "tail_x": powerhouses.x,
         "tail_y": powerhouses.y,
-        **{
-            name: given[name] * scales[name] if name in scales else np.nan
-            for name in ("head_m", "flow_m3s", "canal_m", "pipe_m")
-        },
+        **{name: given.get(name, np.nan) for name in ("head_m", "flow_m3s", "canal_m", "pipe_m")},
     }
     return gpd.GeoDataFrame(sites, geometry=given.geometry)
 
@@ -104,14 +104,17 @@ def _warn_of_unused(records: Records) -> None:
     """A net head or a design flow is not what a site is designed from, so say that it is unused."""
     spare = [header for header in records.cells.frame if header not in records.headers.values()]
     for name, meaning, clues in (
-        ("head_m", "gross head", {"head"}),
-        ("flow_m3s", "dry-season flow", {"flow", "discharge", "q"}),
+        ("head_m", _("gross head"), {"head"}),
+        ("flow_m3s", _("dry-season flow"), {"flow", "discharge", "q"}),
     ):
         alike = [header for header in spare if clues.intersection(words(header))]
         if alike and name not in records.headers:
-            log.warning(
-                f'{records.cells.label}: the column "{alike[0]}" is not used, so the {meaning} is '
-                f"estimated. To use it as that, {advice('columns', {name: alike[0]})}."
+            warn(
+                '{file}: the column "{header}" is not used, so the {quantity} is estimated.',
+                advice=f"To use it as that, {advice('columns', {name: alike[0]})}.",
+                file=records.cells.label,
+                header=alike[0],
+                quantity=meaning,
             )
 
 

@@ -12,10 +12,9 @@ from hydroscout.config.base import Source
 from hydroscout.config.inputs import Inputs
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import counted
+from hydroscout.readers.common.messages import advice, counted
+from hydroscout.readers.common.text import words
 from hydroscout.readers.places.boundary import read_boundary
-from hydroscout.readers.places.electrification import VOLTAGE, kilovolts
 from hydroscout.readers.places.existing_works import read_canals, read_dams
 from hydroscout.readers.places.known_sites import read_known_sites
 from hydroscout.readers.places.loads import read_loads
@@ -24,8 +23,8 @@ from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.tables.where import values_in
 from hydroscout.readers.vectors.geometry import Kind
 from hydroscout.readers.vectors.layouts import Theme
-from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, read_features
-from hydroscout.runtime.notes import GLANCE, log
+from hydroscout.readers.vectors.read import FURTHEST_KM, Finish, Records, names_of, read_features
+from hydroscout.runtime.notes import GLANCE, log, warn
 
 _LEVEL_NAMES = tuple(
     form.format(level) for level in "4321" for form in ("name_{}", "adm{}_en", "adm{}_name")
@@ -42,6 +41,9 @@ _PLANT_NAME = Column(
 _UNNAMED = "unnamed plant"
 _FEW_PARTS = 100
 """So few lines cannot cross so often as to make their union slow."""
+VOLTAGE = Column("kv", "text", ("voltage_kv", "voltage", "volts", "voltage_v"))
+_MOST_KV = 1200
+"""No line is built for more, so a larger figure is in volts."""
 _KINDS_OF_PLANT = {
     r"status|statut|licen[cs]e|stage|phase|fase|situa|estado|progress": (
         r"opera|existing|built|running|commissioned|complete|in service|active"
@@ -128,13 +130,16 @@ def _check_near(features: gpd.GeoDataFrame, source: Source, grid: Grid) -> None:
     if features.intersects(grid.coverage).any():
         return
     nearest_km = features.distance(grid.coverage).min() / 1000
-    found = f"{source.label}: nothing in it lies on the DEM"
     if nearest_km > FURTHEST_KM:
         raise InputError(
-            f"{found}, or within {nearest_km:,.0f} km of it. Check that it is the right file, and "
-            "its `crs`."
+            f"{source.label}: nothing in it lies on the DEM, or within {nearest_km:,.0f} km of it. "
+            "Check that it is the right file, and its `crs`."
         )
-    log.warning(f"{found}. The nearest feature is {nearest_km:,.1f} km from its edge.")
+    warn(
+        "{file}: nothing in it lies on the DEM. The nearest feature is {km:,.1f} km from its edge.",
+        file=source.label,
+        km=nearest_km,
+    )
 
 
 def _describe_lines(features: gpd.GeoDataFrame, theme: Theme, grid: Grid) -> None:
@@ -154,8 +159,23 @@ def _describe_lines(features: gpd.GeoDataFrame, theme: Theme, grid: Grid) -> Non
 
 
 def _with_kilovolts(lines: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
-    header = records.headers.get("kv")
-    return lines.assign(kv=kilovolts(lines.kv, header) if header else np.nan)
+    """The lowest voltage that each line or substation has, in kV. NaN where none is given.
+
+    OSM gives volts, and several as "132000;33000".
+    """
+    if not (header := records.headers.get("kv")):
+        return lines.assign(kv=np.nan)
+
+    def lowest(text: str) -> float:
+        plain = re.sub(r"[, ](?=\d{3}\b)", "", text).replace(",", ".")
+        figures = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", plain)]
+        return min(filter(None, figures), default=np.nan)
+
+    figures = records.cells.parse(lines.kv, lowest).astype(float)
+    says_kv = lines.kv.astype("string").str.contains("kv", case=False, na=False)
+    says_kv |= "kv" in words(header)
+    in_volts = (figures > _MOST_KV) | (~says_kv & ~(figures.max() <= _MOST_KV))
+    return lines.assign(kv=figures.where(~in_volts, figures / 1000))
 
 
 def _question_plants(plants: gpd.GeoDataFrame, records: Records) -> gpd.GeoDataFrame:
@@ -173,15 +193,19 @@ def _question_kind(values: pd.Series, wanted: str, label: str) -> None:
     right = [kind for kind in kinds if re.match(rf"(in )?({wanted})", kind, re.IGNORECASE)]
     if len(right) < len(kinds):
         choice = advice("where", {str(values.name): (right or kinds)[0]})
-        log.warning(
-            f"{label}: all {len(values):,} are taken as hydropower plants that are built, but "
-            f'"{values.name}" holds {values_in(values)}. To keep only some, {choice}.'
+        warn(
+            '{file}: all {count:,} are taken as hydropower plants that are built, but "{header}" '
+            "holds {values}.",
+            advice=f"To keep only some, {choice}.",
+            file=label,
+            count=len(values),
+            header=values.name,
+            values=values_in(values),
         )
 
 
 def _read_districts(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     districts = read_features(source, grid, ("polygon",), [_DISTRICT_NAME], theme="boundary")
-    districts = districts.reset_index(drop=True)
-    numbered = (districts.index + 1).to_series(index=districts.index).map("District {}".format)
-    districts["name"] = districts.get("name", numbered).fillna(numbered)
-    return districts[["name", "geometry"]]
+    districts.index = pd.RangeIndex(1, len(districts) + 1)
+    districts["name"] = names_of(districts, "District")
+    return districts[["name", "geometry"]].reset_index(drop=True)

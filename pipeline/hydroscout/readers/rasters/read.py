@@ -1,6 +1,5 @@
 """Rasters other than the DEM, such as rainfall and population."""
 
-import calendar
 import warnings
 from collections import Counter
 from collections.abc import Callable
@@ -14,10 +13,12 @@ from rasterio.warp import Resampling, reproject
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common import limits
 from hydroscout.readers.common.crs import crs_name
 from hydroscout.readers.common.messages import counted, listed
+from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.rasters.periods import Period, periods_of
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing
 from hydroscout.readers.rasters.tiles import (
@@ -25,9 +26,9 @@ from hydroscout.readers.rasters.tiles import (
     Tile,
     find_rasters,
     find_tiles,
-    read_values,
+    reader_of,
 )
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 MARGIN_CELLS = 2
 """Read beyond the grid, so that cells at its edge have values on all sides."""
@@ -39,7 +40,7 @@ Layer = tuple[Period, list[tuple[Tile, int]]]
 
 
 @dataclass(frozen=True)
-class Raster:
+class SourceRaster:
     """Values on the file's own cells."""
 
     values: Floats
@@ -57,7 +58,9 @@ def is_raster(source: Source) -> bool:
     return any(file.suffix in RASTER_SUFFIXES for file in find_rasters(source))
 
 
-def read_raster(source: Source, grid: Grid | None = None, factor: Factor | None = None) -> Raster:
+def read_raster(
+    source: Source, grid: Grid | None = None, factor: Factor | None = None
+) -> SourceRaster:
     """Read a raster or, given a grid, just the part of it that lies there.
 
     Files of one extent, such as twelve months, become bands in the order of time. Files side by
@@ -80,29 +83,24 @@ def read_raster(source: Source, grid: Grid | None = None, factor: Factor | None 
     _restore_zeros(values, layers, label)
     _refuse_empty_months(values, layers, label)
     in_order = dict.fromkeys(bands[0][0].file for _, bands in layers)
+    files = f" ({listed(in_order, most=12)})" if len(in_order) > 1 else ""
     log.info(
-        "%s: %s raster in %s, %s%s of about %g m cells, values from %.4g to %.4g",
-        label,
-        tiles[0].format,
-        crs_name(source_grid.crs),
-        counted(len(layers), "band"),
-        f" ({listed(in_order, most=12)})" if len(in_order) > 1 else "",
-        source_grid.cell_m,
-        np.nanmin(values),
-        np.nanmax(values),
+        f"{label}: {tiles[0].format} raster in {crs_name(source_grid.crs)}, "
+        f"{counted(len(layers), 'band')}{files} of about {source_grid.cell_m:g} m cells, values "
+        f"from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
     )
     periods = [period for period, _ in layers]
-    return Raster(values, source_grid.transform, source_grid.crs, tiles[0].unit, periods)
+    return SourceRaster(values, source_grid.transform, source_grid.crs, tiles[0].unit, periods)
 
 
-def long_term_mean(raster: Raster, label: str) -> Raster:
+def long_term_mean(raster: SourceRaster, label: str) -> SourceRaster:
     """The mean over the years: of each calendar month from January, or of the whole year."""
     if len(raster.periods) == 1 or Period() in raster.periods:
         return raster
     months = np.array([period.month or 0 for period in raster.periods])
     if months.any() and (lacking := sorted(set(range(1, 13)) - set(months))):
         raise InputError(
-            f"{label}: has nothing for {listed((calendar.month_name[m] for m in lacking), 12)}. "
+            f"{label}: has nothing for {listed((MONTHS[m - 1] for m in lacking), 12)}. "
             "Give all twelve months, or the whole year."
         )
     with warnings.catch_warnings(action="ignore"):  # of cells that never have a value
@@ -111,7 +109,7 @@ def long_term_mean(raster: Raster, label: str) -> Raster:
     return replace(raster, values=np.array(means), periods=periods)
 
 
-def sample_onto(raster: Raster, grid: Grid) -> Floats:
+def sample_onto(raster: SourceRaster, grid: Grid) -> Floats:
     """Interpolate bilinearly onto the grid: (bands, rows, columns), NaN for no data."""
     sampled = np.full((len(raster.values), *grid.shape), np.nan, np.float32)
     for band, target in zip(raster.values, sampled, strict=True):
@@ -137,9 +135,11 @@ def _restore_zeros(values: Floats, layers: list[Layer], label: str) -> None:
             band[gaps] = 0
             restored.append((period, bands))
     if restored:
-        log.warning(
-            f"{label}: 0 is marked as no data, but is taken as a true 0 in {_months(restored)}, "
-            "where other months have values."
+        warn(
+            "{file}: 0 is marked as no data, but is taken as a true 0 in {months}, where other "
+            "months have values.",
+            file=label,
+            months=_months(restored),
         )
 
 
@@ -153,7 +153,9 @@ def _refuse_empty_months(values: Floats, layers: list[Layer], label: str) -> Non
 
 def _months(layers: list[Layer]) -> str:
     return listed(
-        f"{calendar.month_name[p.month or 0]} ({bands[0][0].file})" for p, bands in layers
+        _("{month} ({file})", month=MONTHS[p.month - 1], file=str(bands[0][0].file))
+        for p, bands in layers
+        if p.month
     )
 
 
@@ -182,13 +184,12 @@ def _common_lattice(tiles: list[Tile], label: str) -> SourceGrid:
                 f"{label}: the cells of {first.file} and {tile.file} do not line up. Name one "
                 "file, or merge them first."
             )
-    return enclosing(first.source_grid, [tile.source_grid for tile in tiles])
+    return enclosing([tile.source_grid for tile in tiles])
 
 
 def _part_over(source_grid: SourceGrid, grid: Grid, label: str) -> SourceGrid:
-    positions = source_grid.locate(
-        grid.crs, *SourceGrid(grid.transform, grid.crs, grid.shape).rim(grid.crs)
-    )
+    rim = SourceGrid(grid.transform, grid.crs, grid.shape).rim(grid.crs)
+    positions = source_grid.locate(grid.crs, *rim)
     low, high = np.min(positions, axis=1), np.max(positions, axis=1)
     if not np.all((high > 0) & (low < source_grid.shape)):
         raise InputError(
@@ -205,7 +206,8 @@ def _paste(tile: Tile, band: int, factor: float, layer: Floats, source_grid: Sou
     here = _clip(source_grid.window_of(tile.source_grid), source_grid.shape)
     there = _clip(tile.source_grid.window_of(source_grid), tile.source_grid.shape)
     if layer[here].size:
-        np.copyto(layer[here], read_values(tile, there, band) * factor, where=np.isnan(layer[here]))
+        with reader_of(tile) as read:
+            np.copyto(layer[here], read(there, band) * factor, where=np.isnan(layer[here]))
 
 
 def _clip(window: Window, shape: tuple[int, int]) -> Window:

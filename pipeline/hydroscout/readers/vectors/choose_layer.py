@@ -1,6 +1,5 @@
 """Vector files: choosing the layer that is meant, and reading it with its text intact."""
 
-import io
 import re
 import warnings
 from collections.abc import Iterator
@@ -18,10 +17,9 @@ from pyogrio.util import vsi_path
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common import limits
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.encoding import codec_named, decode, guess_code_page, marked_encoding
+from hydroscout.readers.common.encoding import decode
 from hydroscout.readers.common.files import File, is_pattern
-from hydroscout.readers.common.messages import quoted
+from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.tables.cells import Cells, NoRowsError, texts
 from hydroscout.readers.tables.frames import cells_of
 from hydroscout.readers.vectors.geometry import Kind
@@ -75,6 +73,11 @@ class SourceLayer:
     name: str
     geometry_type: str
 
+    @property
+    def dataset(self) -> object:
+        """The same for the layers that make one table. The files in a KMZ do."""
+        return self.file.path if self.file.suffix in FOLDERED_FORMATS else self.file
+
 
 def read_layers(
     files: list[File], source: Source, kinds: tuple[Kind, ...], theme: Theme | None = None
@@ -82,7 +85,7 @@ def read_layers(
     """The layer that is meant, numbered from 1, or each of them if it is split among files."""
     layers = [layer for file in files for layer in _list_layers(file, source)]
     tables = []
-    for _, group in groupby(_choose(layers, source, kinds, theme), _dataset):
+    for _, group in groupby(_choose(layers, source, kinds, theme), lambda layer: layer.dataset):
         chosen = list(group)
         file = chosen[0].file
         if parts := [part for layer in chosen if len(part := _read(layer, source, theme))]:
@@ -97,15 +100,10 @@ def read_layers(
     return tables
 
 
-def _dataset(layer: SourceLayer) -> object:
-    """The same for the layers that make one table. The files in a KMZ do."""
-    return layer.file.path if layer.file.suffix in FOLDERED_FORMATS else layer.file
-
-
 def _list_layers(file: File, source: Source) -> list[SourceLayer]:
     content = _content(file, source)
     with _reading(file):
-        listed = pyogrio.list_layers(_openable(content))
+        listed = pyogrio.list_layers(content)
     # A layer without a name of its own is called after the buffer that it was read from.
     return [
         SourceLayer(file, content, position, file.stem if "pyogrio" in name else name, kind.lower())
@@ -126,17 +124,10 @@ def _content(file: File, source: Source) -> str | bytes:
         # pyogrio takes a path with a "!" for an archive's, unless it is in GDAL's own form.
         path = file.gdal_path
         return path if vsi_path(path) == path else f"/vsisubfile/0,{path}"
-    data = file.read_bytes()
-    text, _ = decode(data, str(file), source.encoding or _declared_code_page(data))
+    text, _ = decode(file.read_bytes(), str(file), source.encoding)
     if not text.strip():
         raise InputError(f"{file}: is empty.")
     return re.sub(r"^<\?xml[^>]*>", '<?xml version="1.0"?>', text.strip()).encode()
-
-
-def _declared_code_page(data: bytes) -> str | None:
-    """The legacy encoding that an XML file names, unless it has since been saved as Unicode."""
-    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data, re.IGNORECASE)
-    return declared[1].decode() if declared and not marked_encoding(data) else None
 
 
 def _choose(
@@ -204,11 +195,8 @@ def _read(layer: SourceLayer, source: Source, theme: Theme | None) -> gpd.GeoDat
         limits.enforce(
             str(layer.file), count, limits.ROWS, "features", "Clip it to the study area."
         )
-    if layer.file.suffix != ".shp":
-        return _read_frame(layer)
-    return _read_frame(
-        layer, codec_named(source.encoding, str(layer.file)) or _shapefile_encoding(layer)
-    )
+    is_shapefile = layer.file.suffix == ".shp"
+    return _read_frame(layer, _shapefile_encoding(layer, source.encoding) if is_shapefile else None)
 
 
 def _check_none_lost(layer: SourceLayer, count: int) -> None:
@@ -222,42 +210,30 @@ def _check_none_lost(layer: SourceLayer, count: int) -> None:
             )
 
 
-def _shapefile_encoding(layer: SourceLayer) -> str | None:
-    """The encoding of a Shapefile's attributes, or None where GDAL can tell it from the file.
-
-    Without a .cpg, UTF-8 is tried first: many programs write it under a header that says Latin-1.
-    """
-    if layer.file.has_sidecar(".cpg"):
+def _shapefile_encoding(layer: SourceLayer, stated: str | None) -> str | None:
+    """None where a .cpg tells GDAL. The header is not believed: many that say Latin-1 are UTF-8."""
+    if layer.file.has_sidecar(".cpg") and not stated:
         return None
-    with _reading(layer.file):
-        table = pyogrio.read_dataframe(layer.content, encoding="latin1", read_geometry=False)
-    data = "\n".join([*table, *(text for name in table for text in texts(table[name]))])
-    raw = data.encode("latin1")
-    return marked_encoding(raw) or guess_code_page(raw, str(layer.file))
+    table = _read_frame(layer, "latin1", read_geometry=False)
+    raw = "\n".join([*table, *(text for name in table for text in texts(table[name]))])
+    return decode(raw.encode("latin1"), str(layer.file), stated)[1]
 
 
 def _read_frame(
     layer: SourceLayer, encoding: str | None = None, **options: Any
 ) -> gpd.GeoDataFrame:
-    content, options = _openable(layer.content), {"force_2d": True, "on_invalid": "fix", **options}
+    options = {"force_2d": True, "on_invalid": "fix", **options}
     with _reading(layer.file):
-        return pyogrio.read_dataframe(content, layer.position, encoding, **options)
-
-
-def _openable(content: str | bytes) -> str | io.BytesIO:
-    return io.BytesIO(content) if isinstance(content, bytes) else content
+        return pyogrio.read_dataframe(layer.content, layer.position, encoding, **options)
 
 
 @contextmanager
 def _reading(file: File) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of unclosed rings and the like, which are mended
+        with warnings.catch_warnings(action="ignore"):  # of unclosed rings and such, soon mended
             yield
     except (DataSourceError, DataLayerError) as error:
-        cause = re.sub(r"'?/vsimem/\S+ ?|;? ?It might help.*", "", str(error), flags=re.S).strip(
-            ". "
-        )
+        cause = re.sub(r"(?s)'?/vsimem/\S+ ?|;? ?It might help.*", "", str(error)).strip(". ")
         raise InputError(
             f"{file}: cannot be read as {FORMATS.get(file.suffix, 'a vector file')} ({cause}). "
             "It may be damaged or cut short: export it again."

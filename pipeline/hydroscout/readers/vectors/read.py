@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +13,7 @@ from pyproj import CRS
 from hydroscout.arrays import Bools
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
+from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.common.crs import WGS84, crs_name, near_longitude
 from hydroscout.readers.common.files import find, refuse_option
@@ -27,20 +29,21 @@ from hydroscout.readers.tables.read import (
     to_frame,
 )
 from hydroscout.readers.tables.where import keep_where
-from hydroscout.readers.vectors.axis_order import put_right_way_round
 from hydroscout.readers.vectors.choose_layer import FORMATS, read_layers
 from hydroscout.readers.vectors.coordinates import (
     POSITION_COLUMNS,
     ZONE,
     find_positions,
+    put_right_way_round,
     read_positions,
 )
 from hydroscout.readers.vectors.geometry import Kind, are_rounded, conform
 from hydroscout.readers.vectors.layouts import Theme, keep_theme, with_tags
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 FURTHEST_KM = 300
 """A gauge, road or power line this far from the DEM may still bear on it. Assumption."""
+PLURALS = {"point": _("points"), "line": _("lines"), "polygon": _("polygons")}
 FARTHEST_DEG = 45
 LONGEST_EDGE_DEG = 0.01
 """Longer edges are divided first, since a parallel is a curve on the study's map."""
@@ -66,7 +69,6 @@ def read_features(
     grid: Grid,
     kinds: tuple[Kind, ...],
     columns: Sequence[Column] = (),
-    keep_others: bool = False,
     must_overlap: bool = True,
     theme: Theme | None = None,
     finish: Finish | None = None,
@@ -80,7 +82,7 @@ def read_features(
     The `theme` picks the right rows of open data that holds many.
     """
     files = read_records(source, grid, kinds, columns, theme, position_columns)
-    frames = [to_features(records, grid, kinds, columns, keep_others) for records in files]
+    frames = [to_features(records, grid, kinds, columns) for records in files]
     if not any(_on_dem(f.geometry, grid).any() if must_overlap else len(f) for f in frames):
         raise InputError(_misses_dem(files[0], grid))
     if finish:
@@ -112,32 +114,34 @@ def read_records(
 
 
 def to_features(
-    records: Records,
-    grid: Grid,
-    kinds: tuple[Kind, ...],
-    columns: Sequence[Column],
-    keep_others: bool = False,
+    records: Records, grid: Grid, kinds: tuple[Kind, ...], columns: Sequence[Column]
 ) -> gpd.GeoDataFrame:
     """The second half of `read_features`: mend the shapes, place them and interpret the columns."""
     cells, headers = records.cells, records.headers
     shapes = put_right_way_round(records.shapes, grid, cells)
     shapes = _without_repeats(_usable(shapes, kinds, cells), cells)
-    frame = to_frame(cells, columns, headers, keep_others).loc[shapes.index]
+    frame = to_frame(cells, columns, headers).loc[shapes.index]
     if "point" in kinds:
         frame, shapes = _split_multipoints(frame, shapes)
         frame["rounded"] = are_rounded(shapes)
 
     placed = _on_grid(shapes, grid, cells)
-    if len(far := shapes.index.difference(placed.index)):
-        log.warning("%s: left out %s, far from the DEM.", cells.label, cells.name_rows(far))
+    far = shapes.index.difference(placed.index)
+    cells.warn(_("{file}: left out {rows}, far from the DEM."), far)
     contents = (
         f"{_count_kinds(placed)} in {crs_name(shapes.crs)}, {_describe_outside(placed, grid)}"
     )
-    used = describe_columns(cells, headers, keep_others)
+    used = describe_columns(cells, headers)
     log.info("%s: %s; %s; %s", cells.label, cells.form, contents, used)
     features = gpd.GeoDataFrame(frame.loc[placed.index], geometry=placed)
     features.attrs = frame.attrs
     return features
+
+
+def names_of(features: gpd.GeoDataFrame, noun: str) -> pd.Series:
+    """Each one's own name, or else the noun and its row, as "Dam 3" is."""
+    numbered = features.index.to_series().map(f"{noun} {{}}".format)
+    return features.get("name", numbered).fillna(numbered)
 
 
 def read_outline(source: Source) -> gpd.GeoSeries:
@@ -176,15 +180,18 @@ def _open(
 def _usable(shapes: gpd.GeoSeries, kinds: tuple[Kind, ...], cells: Cells) -> gpd.GeoSeries:
     blank = shapes.isna() | shapes.is_empty
     conformed = conform(shapes, kinds)
-    unfit = conformed.isna() & ~blank
-    wanted = " or ".join(f"{kind}s" for kind in kinds)
+    wanted = reduce(lambda a, b: _("{one} or {other}", one=a, other=b), map(PLURALS.get, kinds))
     if conformed.isna().all():
         held = _count_kinds(shapes[~blank]) or "no positions"
         raise InputError(f"{cells.label}: holds {held}, but {wanted} are needed here.")
-    for left_out, reason in ((blank, "with no position"), (unfit, f"as only {wanted} are used")):
-        if left_out.any():
-            rows = cells.name_rows(shapes.index[left_out])
-            log.warning("%s: left out %s, %s.", cells.label, rows, reason)
+    cells.warn(_("{file}: left out {rows}, with no position."), shapes.index[blank])
+    if len(unfit := shapes.index[conformed.isna() & ~blank]):
+        warn(
+            "{file}: left out {rows}, as only {kinds} are used.",
+            file=cells.label,
+            rows=cells.name_rows(unfit),
+            kinds=wanted,
+        )
     return conformed[conformed.notna()]
 
 
@@ -192,9 +199,7 @@ def _without_repeats(shapes: gpd.GeoSeries, cells: Cells) -> gpd.GeoSeries:
     """Drop features that repeat an earlier one in place and in every attribute."""
     attributes = cells.frame.loc[shapes.index]
     repeats = pd.concat([attributes, shapes.to_wkb()], axis=1, ignore_index=True).duplicated()
-    if repeats.any():
-        rows = cells.name_rows(shapes.index[repeats])
-        log.warning("%s: left out %s, repeating earlier ones exactly.", cells.label, rows)
+    cells.warn(_("{file}: left out {rows}, repeating earlier ones exactly."), shapes.index[repeats])
     return shapes[~repeats]
 
 

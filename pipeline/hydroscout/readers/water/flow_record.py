@@ -11,8 +11,8 @@ import pandas as pd
 
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
-from hydroscout.readers.common.advice import advice
-from hydroscout.readers.common.messages import listed, quoted
+from hydroscout.messages import ngettext
+from hydroscout.readers.common.messages import advice, listed, quoted
 from hydroscout.readers.common.units import KM2, M3S, full_units_within, unit_in, units_within
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank, texts
 from hydroscout.readers.tables.headers import (
@@ -27,15 +27,15 @@ from hydroscout.readers.tables.where import keep_where, values_in
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.record_layouts import as_table, with_a_row_a_day
 from hydroscout.readers.water.time_series import FLOW, TIME_COLUMNS, UNIT
-from hydroscout.readers.water.units import refuse_unclear_multiple, size_of
-from hydroscout.readers.water.variables import (
+from hydroscout.readers.water.titles import (
     FLOW_WORD,
     UNIT_WORD,
     names_a_variable,
     plain,
     speaks_of_flow,
 )
-from hydroscout.runtime.notes import log
+from hydroscout.readers.water.units import refuse_unclear_multiple, size_of
+from hydroscout.runtime.notes import log, warn
 
 COLUMNS = (*TIME_COLUMNS, FLOW, UNIT)
 LABEL_WORD = re.compile(r"\b(id|no|code|cd|flags?|status|quality|station|site|hours?|time|area)\b")
@@ -80,7 +80,7 @@ def read_flow_record(source: Source, unit: str | None, area_km2: float) -> FlowR
     if "flow" in headers and size_of(unit or header) == size_of("m3/s"):
         cells = _with_decimal_mark(cells, header)
     table = to_frame(cells, COLUMNS, headers)
-    log.info("%s: %s; %s", cells.label, cells.form, describe_columns(cells, headers, False))
+    log.info("%s: %s; %s", cells.label, cells.form, describe_columns(cells, headers))
     area_km2 = area_km2 if area_km2 > 0 else _stated_area_km2(cells)
     m3s = time_series.flow_record(table, table.attrs["headers"], cells.label, unit, area_km2)
     return FlowRecord(m3s, area_km2, header)
@@ -102,13 +102,22 @@ def unit_of(header: str, preamble: Sequence[str], given: str | None, label: str)
             if not given:
                 refuse_unclear_multiple(named[own], label)
             elif size_of(given) != size:
-                log.warning(f"{label}: the unit is taken as {given}, but the file says {own}.")
+                warn(
+                    "{file}: the unit is taken as {given}, but the file says {own}.",
+                    file=label,
+                    given=given,
+                    own=own,
+                )
             return given or own
     for pattern, unit in USUAL_UNITS.items():
         if not given and re.fullmatch(pattern, plain(header)):
-            log.warning(
-                f'{label}: states no unit, so "{header}" is taken to be in {unit}, as is usual '
-                f"under that header. If it is not, {advice('unit', 'l/s')} or another."
+            warn(
+                '{file}: states no unit, so "{header}" is taken to be in {unit}, as is usual '
+                "under that header.",
+                advice=f"If it is not, {advice('unit', 'l/s')} or another.",
+                file=label,
+                header=header,
+                unit=unit,
             )
             return unit
     return given
@@ -210,7 +219,12 @@ def _rows_of_flow(cells: Cells, label: str) -> Cells:
     if not flows or len(flows) == len(meanings):
         return cells
     kept = cells.only(values.isin(flows), f'where "{label}" is {quoted(flows)}')
-    log.warning(f'{cells.label}: only the rows whose "{label}" is {quoted(flows)} are flow.')
+    warn(
+        '{file}: only the rows whose "{header}" is {values} are flow.',
+        file=cells.label,
+        header=label,
+        values=quoted(flows),
+    )
     return replace(kept, preamble=(*kept.preamble, *(f"unit {value}" for value in flows)))
 
 
@@ -225,7 +239,15 @@ def _without_words(cells: Cells, header: str) -> Cells:
     if not remarks:
         return cells
     gaps = values.isin(remarks)
-    log.warning(f"{cells.label}: {quoted(remarks, 5)} is taken as missing, {gaps.sum():,} times.")
+    warn(
+        ngettext(
+            "{file}: {remarks} is taken as missing, {count:,} time.",
+            "{file}: {remarks} is taken as missing, {count:,} times.",
+            int(gaps.sum()),
+            file=cells.label,
+            remarks=quoted(remarks, 5),
+        )
+    )
     return replace(cells, frame=cells.frame.assign(**{header: values.mask(gaps, "")}))
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from affine import Affine
 from rasterio.features import rasterize
+from scipy import ndimage
 
 from hydroscout.arrays import Floats
 from hydroscout.config.base import Source
@@ -24,7 +25,7 @@ from hydroscout.readers.rasters.read import (
 from hydroscout.readers.rasters.tiles import Tile
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import read_features
-from hydroscout.runtime.notes import log
+from hydroscout.runtime.notes import log, warn
 
 COARSE_CELLS = 400_000
 """Climate varies slowly, so a map of it needs no more cells than this."""
@@ -51,21 +52,16 @@ def coarse_grid(grid: Grid) -> Grid:
     return Grid(grid.transform @ Affine.scale(step), grid.crs, shape)
 
 
-def read_map(source: Source, grid: Grid) -> Floats:
-    """A raster on the coarse grid, as (bands, rows, columns). Negative values are no data.
-
-    Months are in calendar order, and several years are averaged.
-    """
-    return read_dated_map(source, grid)[0]
-
-
-def read_dated_map(
+def read_map(
     source: Source, grid: Grid, factor: Factor | None = None
 ) -> tuple[Floats, list[Period]]:
-    """As `read_map`, with what each band stands for."""
+    """A raster on the coarse grid, as (bands, rows, columns), and what each band stands for.
+
+    Negative values are no data. Months are in calendar order, and several years are averaged.
+    """
     raster = read_raster(source, coarse_grid(grid), factor)
     if (negative := raster.values < 0).any():
-        log.warning(f"{source.label}: negative values are taken as missing.")
+        warn("{file}: negative values are taken as missing.", file=source.label)
         raster = replace(raster, values=np.where(negative, np.float32("nan"), raster.values))
     raster = long_term_mean(raster, source.label)
     bands = sample_onto(raster, coarse_grid(grid))
@@ -76,14 +72,21 @@ def read_dated_map(
     return bands, raster.periods
 
 
+def fill_from_nearest(bands: Floats) -> Floats:
+    """Give each cell of a (bands, rows, columns) map that holds a NaN the nearest full values."""
+    gaps = np.isnan(bands).any(axis=0)
+    if not gaps.any():
+        return bands
+    row, column = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return bands[:, row, column]
+
+
 def read_specific_discharge(given: float | Source, grid: Grid) -> float | Floats:
     """L/s/km²: the number itself, or one band on the coarse grid with NaN where there is none."""
     if not isinstance(given, Source):
         _warn_if_implausible(given, "hydrology.specific_discharge")
         return given
-    values = (
-        read_dated_map(given, grid, _in_litres)[0] if is_raster(given) else _read_zones(given, grid)
-    )
+    values = read_map(given, grid, _in_litres)[0] if is_raster(given) else _read_zones(given, grid)
     if len(values) != 1:
         raise InputError(
             f"{given.path.name}: has {len(values)} bands. Specific discharge is one band, of "
@@ -113,15 +116,21 @@ def _read_zones(source: Source, grid: Grid) -> Floats:
 
 def _warn_if_implausible(l_s_km2: float, where: str) -> None:
     low, high = USUAL_L_S_KM2
-    stated = f"{where}: a specific discharge of {l_s_km2:.3g} L/s/km²"
     if l_s_km2 > MAX_SPECIFIC_DISCHARGE:
-        raise InputError(f"{stated} is more than rain can supply. Is it in mm a year?")
+        raise InputError(
+            f"{where}: a specific discharge of {l_s_km2:.3g} L/s/km² is more than rain can supply. "
+            "Is it in mm a year?"
+        )
     if l_s_km2 < low:
-        log.warning(
-            f"{stated} is next to nothing. If the unit is m³/s/km², write {l_s_km2 * 1000:.3g}; "
-            f"if m³/s per 100 km², {l_s_km2 * 10:.3g}."
+        warn(
+            "A specific discharge of {l_s_km2:.3g} L/s/km² is next to nothing.",
+            advice=f"Check {where}. If the unit is m³/s/km², write {l_s_km2 * 1000:.3g}; if m³/s "
+            f"per 100 km², {l_s_km2 * 10:.3g}.",
+            l_s_km2=l_s_km2,
         )
     elif l_s_km2 > high:
-        log.warning(
-            f"{stated} is very high for the dry season. Is it the mean, or in another unit?"
+        warn(
+            "A specific discharge of {l_s_km2:.3g} L/s/km² is very high for the dry season.",
+            advice=f"Check {where}. Is it the mean, or in another unit?",
+            l_s_km2=l_s_km2,
         )

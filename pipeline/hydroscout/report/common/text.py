@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hydroscout.config.economics import EconomicsSettings
+from hydroscout.hydrology.provenance import SOURCES
 from hydroscout.messages import _, ngettext, translated
 from hydroscout.plan.results.totals import NO_DISTRICT, WHOLE
 from hydroscout.plan.schema import FIELDS, Field
@@ -74,6 +75,7 @@ CODE_WORDS: dict[str, Mapping[Any, str]] = {
     "beaten_by": TECHNOLOGIES,
     "remedy": REMEDIES,
     "waterway": WATERWAYS,
+    "q_source": SOURCES,
     "district": {words: words for words in (WHOLE, NO_DISTRICT)},
     "near_plant": {"unnamed plant": _("unnamed plant")},
     **dict.fromkeys(("turbine", "system", "status", "change"), WORDS["codes"]),
