@@ -331,3 +331,13 @@ def test_a_number_is_read_rightly_or_not_at_all(whole, places, mark, gap):
         assert "decimal mark" in str(error)
     else:
         assert list(unaided) == list(numbers)
+
+
+def test_a_formulas_error_in_a_workbook_is_refused_as_it_is_in_a_csv_file(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["name", "flow"], ['t="e"', 0.48], ["Na", "#DIV/0!"]):
+        book.active.append(row)
+    assert book.active["B3"].data_type == "e"
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match='row 3: "#DIV/0!" under "flow" is not a number'):
+        read_table(source(tmp_path / "t.xlsx"), COLUMNS)

@@ -3,10 +3,12 @@
 import csv
 import io
 import re
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
@@ -65,7 +67,7 @@ def workbook_sheets(file: File, data: bytes, wanted: str | None) -> list[Sheet]:
     if data.startswith(ZIP_MAGIC) and file.member is None:
         members(File(file.path), limits.TEXT_BYTES)
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(data))
         names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
             names = [n for n in book.sheet_names if n.strip().lower() == wanted.strip().lower()]
@@ -74,8 +76,19 @@ def workbook_sheets(file: File, data: bytes, wanted: str | None) -> list[Sheet]:
                     f'{file}: has no sheet "{wanted}", only {quoted(book.sheet_names)}.'
                 )
         return [_sheet(book.get_sheet_by_name(name)) for name in names]
-    except (CalamineError, OSError) as error:
+    except (CalamineError, OSError, BadZipFile, zlib.error) as error:
         raise InputError(f"{file}: is not a readable workbook ({error}). Save it again.") from error
+
+
+def _with_errors_as_text(data: bytes) -> io.BytesIO:
+    """calamine would read a formula's error, such as #DIV/0!, as a cell that was left empty."""
+    if b"xl/workbook.xml" not in data:
+        return io.BytesIO(data)
+    with ZipFile(io.BytesIO(data)) as book, ZipFile(copy := io.BytesIO(), "w") as plain:
+        for name in set(book.namelist()):
+            plain.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', book.read(name)))
+    copy.seek(0)
+    return copy
 
 
 def _sheet(sheet: CalamineSheet) -> Sheet:
