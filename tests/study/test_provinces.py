@@ -12,7 +12,7 @@ from hydroscout.config.preset import overlay
 from hydroscout.plan.uncertainty import head_error
 from hydroscout.readers.dem.read import dem_files
 from hydroscout.readers.study_file import read_study
-from hydroscout.terrain import noise
+from hydroscout.terrain import profile
 
 
 def audited(shared, name, folder):
@@ -50,7 +50,7 @@ def test_the_ranges_of_head_hold_on_a_finer_dem(shared, benchmark_named):
     assert scores.inside.filter(like="all").between(0.7, 0.9).all()
     assert (scores.inside.filter(like="best") >= 0.6).all()
     assert (scores.optimism.abs() < 0.05).all()
-    for module, name in product((noise, head_error), fit):
+    for module, name in product((profile, head_error), fit):
         if hasattr(module, name):
             assert getattr(module, name) == pytest.approx(fit[name], rel=0.1), name
 
