@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +24,7 @@ from hydroscout.plan.probe import (
     typed_decision,
 )
 from hydroscout.plan.schema import LAYERS
+from hydroscout.readers.plans.decisions import unknown_columns
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.readers.plans.stored import StoredPlan
 from hydroscout.readers.study_file import StudyTables
@@ -32,6 +34,7 @@ from hydroscout.report.common.tables import tidy_layer
 from hydroscout.report.output.folder import check_writable
 from hydroscout.report.write import write_results
 from hydroscout.runtime.cache import Memory
+from hydroscout.runtime.notes import log
 from hydroscout.stages import Stages
 
 
@@ -54,8 +57,8 @@ class Study:
         Each layer by its name: `sites`, `intakes`, `lines`, `settlements` and the others that
         docs/results.md lists. They are GeoDataFrames in the study's metric CRS, or DataFrames
         if they have no geometry. A field's name ends in its unit, as `gross_m` and `power_kw` do,
-        and money is in US$. `sites` is in rank order, and is empty if no site was found. Editing
-        a layer does not change the study.
+        and money is in US$. `sites` is in rank order, and is empty if no site was found. Each is
+        a new copy, so editing it does not change the study.
     settings : Settings
         Every setting, with the preset's values filled in.
 
@@ -132,8 +135,12 @@ class Study:
             If a row is wrong, or names no site of the plan. Decisions that cannot all hold are
             found when the new plan is first asked for.
         """
+        if isinstance(rows, str | PathLike):
+            raise InputError("Give the rows themselves. A file of them goes in inputs.decisions.")
         if not isinstance(rows, pd.DataFrame):
             rows = pd.DataFrame([rows] if isinstance(rows, Mapping) else list(rows))
+        if unknown := unknown_columns(rows):
+            log.warning("These are no columns of decisions, and are not used: %s.", unknown)
         inputs = {"baseline": False, "decisions": False if rows.empty else rows}
         revised = self._derived(self._tables.changed({"inputs": inputs}), self.stages.as_stored())
         _ = revised.stages.history
@@ -150,18 +157,18 @@ class Study:
     ) -> gpd.GeoDataFrame:
         """Lay out, design and price one site as it would stand alone. The plan does not change.
 
-        It takes the same path as a site of `inputs.decisions`. Whatever is left out is chosen for
-        the least cost per kW. Off the grid, that includes the settlements that it serves.
+        It takes the same path as a new site of `inputs.decisions`. Whatever is left out is chosen
+        for the least estimated cost per kW. Off the grid, that includes the settlements it serves.
 
         Parameters
         ----------
-        intake, powerhouse : (longitude, latitude)
+        intake, powerhouse : (longitude, latitude) or Point
             In WGS 84 degrees. Each is moved to a stream within `hydrology.snap_m`.
         bank : {"left", "right"}, optional
             That of the headrace, looking downstream.
         waterway : {"canal", "pipe", "tunnel", "none"} or line, optional
             The kind of headrace, where "none" is a penstock alone. Or the whole waterway as it was
-            walked or drawn, in longitudes and latitudes. The ends of a line are the site's ends.
+            walked or drawn, in longitudes and latitudes. A line sets the bank and both ends.
         head_m : float, optional
             The surveyed gross head, in place of the DEM's.
         flow_m3s : float, optional
@@ -177,13 +184,14 @@ class Study:
         Raises
         ------
         InputError
-            With the reason, if no plant can be built there.
+            With the reason, if no plant can be built there, or it can supply nobody.
         """
         stages = self.stages
         decision = typed_decision(
             stages.terrain.dem, intake, powerhouse, bank, waterway, head_m, flow_m3s
         )
-        proposal, row = stages.appraise(Scheme("The site", is_own=True, decision=decision))
+        scheme = Scheme("The site", is_own=True, decision=decision, rows="As appraised")
+        proposal, row = stages.appraise(scheme)
         if proposal.refusal:
             reason = rule_in_words(proposal.refusal, self.settings)
             raise InputError(f"No plant can be built there: {reason}")
@@ -308,15 +316,12 @@ class Study:
 
 class _Layers(Mapping[str, gpd.GeoDataFrame]):
     def __init__(self, stages: Stages) -> None:
-        self._stages = stages
-        self._made: dict[str, gpd.GeoDataFrame] = {}
+        self._tidy = cache(stages.tidy)
 
     def __getitem__(self, name: str) -> gpd.GeoDataFrame:
         if name not in LAYERS:
             raise KeyError(f"There is no layer {name!r}. Choose from: {', '.join(LAYERS)}.")
-        if name not in self._made:
-            self._made[name] = self._stages.tidy(name)
-        return self._made[name]
+        return self._tidy(name).copy()
 
     def __contains__(self, name: object) -> bool:
         return name in LAYERS

@@ -89,5 +89,6 @@ def test_a_dict_is_checked_as_a_file_is(read, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study = read(CLEAN)
     assert read_study(tomllib.loads(CLEAN)) == read_study("study.toml") == study
+    assert read_study(study) == study
     with pytest.raises(InputError, match="Did you mean `preset`"):
         read_study({"presets": "micro", "inputs": {"dem": "dem.tif"}})

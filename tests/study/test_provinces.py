@@ -77,3 +77,11 @@ def test_sierra_gauges_get_their_published_area(shared):
 
     assert within_12_percent([None] * 8) >= 7
     assert within_12_percent(gauges.area_km2) == 8
+
+
+def test_swapped_ends_are_refused_where_the_river_bends_back(shared):
+    study = hydroscout.Study(shared / "studies/plans/okhaldhunga.toml")
+    intake, powerhouse = (86.45698, 27.29462), (86.44878, 27.29703)
+    assert study.appraise(intake, powerhouse).gross_m[0] > 100
+    with pytest.raises(hydroscout.InputError, match="swapped"):
+        study.appraise(powerhouse, intake)

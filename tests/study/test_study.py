@@ -174,6 +174,7 @@ def test_editing_a_layer_or_the_dictionary_changes_no_study(path):
     study = Study(settings)
     settings["hydrology"]["specific_discharge"] = 1
     study.layers["sites"]["capex"] = 0
+    assert (study.layers["sites"].capex > 0).all()
     assert study.replace({}).decide([]).layers["changes"].empty
     assert (pd.read_csv(study.write("out") / "sites.csv").capex > 0).all()
 
@@ -183,6 +184,10 @@ def test_editing_a_layer_or_the_dictionary_changes_no_study(path):
     [
         (lambda study: study.replace({"economics": {"tarif_usd_kwh": 1}}), "tariff_usd_kwh"),
         (lambda study: study.decide([{"site_id": "SNOWHERE", "status": "built"}]), "no site"),
+        (lambda study: study.replace({"inputs": {"grids": False}}), "Did you mean `grid`"),
+        (lambda study: study.decide("decisions.csv"), "inputs.decisions"),
+        (lambda study: study.appraise(on_river(900), waterway=[INTAKE, POWERHOUSE]), "both ends"),
+        (lambda study: study.appraise(INTAKE, waterway=shapely.Point(INTAKE)), "one line"),
         (lambda study: study.profile(*INTAKE[::-1]), "longitude first"),
         (lambda study: study.appraise(INTAKE[0]), "no position"),
         (lambda study: study.appraise(INTAKE, bank="west"), "left, right"),
@@ -242,6 +247,8 @@ def test_a_waterway_may_be_named_or_drawn(resource):
     assert (alone.waterway, alone.pipe_m) == ("none", approx(np.hypot(600, 48), abs=1))
     line = [INTAKE, on_river(3615, 200), POWERHOUSE]
     drawn = resource.appraise(INTAKE, waterway=line).iloc[0]
+    in_parts = shapely.MultiLineString([line[:2], line[1:]])
+    assert resource.appraise(shapely.Point(INTAKE), waterway=in_parts).capex[0] == drawn.capex
     assert drawn.canal_m + drawn.pipe_m == approx(np.hypot(600, 200) + 200, rel=0.02)
 
 
@@ -297,3 +304,18 @@ def test_an_input_that_the_study_lacks_may_be_taken_away(resource):
 def test_a_profile_never_rises_where_the_dem_does(tmp_path):
     z = Study(write_study(tmp_path, dammed(Z))).profile(*INTAKE).z
     assert z.is_monotonic_decreasing and z.iloc[0] - z.iloc[-1] > 200
+
+
+def test_a_setting_may_be_named_with_a_dot(resource):
+    assert resource.replace({"plant.max_kw": 60}).settings.plant.max_kw == 60
+
+
+def test_a_site_that_can_supply_nobody_is_not_priced_as_if_it_needed_no_lines(path):
+    with pytest.raises(InputError, match="no settlement"):
+        Study(path).appraise(INTAKE, POWERHOUSE, flow_m3s=0.003)
+
+
+def test_what_is_not_used_or_is_far_off_is_pointed_out(resource, caplog):
+    resource.decide([{"site_id": resource.layers["sites"].site_id[0], "waterway": "pipe"}])
+    resource.profile(*on_river(3015, 1500))
+    assert 'not used: "waterway"' in caplog.text and "stream is 1500 m from" in caplog.text

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from hydroscout.config.inputs import Inputs
 from hydroscout.config.preset import overlay
 
 BASE = "base"
@@ -31,6 +32,10 @@ def scenario_tables(study: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def with_changes(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """An input is replaced whole, and `false` takes away an input or a setting."""
+    for dotted in [name for name in changes if "." in str(name)]:
+        name, _, key = dotted.partition(".")
+        changes = overlay(changes, {name: {key: changes[dotted]}})
+        del changes[dotted]
     tables = overlay(base, changes)
     for name, own in changes.items():
         if not isinstance(own, dict):
@@ -38,7 +43,8 @@ def with_changes(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any
         before = base[name] if isinstance(base.get(name), dict) else {}
         table = tables[name] = tables[name] | (own if name == "inputs" else {})
         for key, value in own.items():
-            if value is False and (name == "inputs" or not isinstance(before.get(key, True), bool)):
+            is_input = name == "inputs" and key in Inputs.model_fields
+            if value is False and (is_input or not isinstance(before.get(key, True), bool)):
                 del table[key]
             elif name == "selection" and key in _EITHER_OR and _EITHER_OR[key] not in own:
                 table.pop(_EITHER_OR[key], None)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -16,10 +16,12 @@ from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.hydrology.flows import Flows
 from hydroscout.raster.grid import Dem
 from hydroscout.readers.plans.schemes import BANKS, HEADRACES, Decision
+from hydroscout.runtime.notes import log
 from hydroscout.terrain.build import Terrain
 from hydroscout.terrain.catchments import outlines
 
-LonLat = tuple[float, float]
+LonLat: TypeAlias = tuple[float, float] | shapely.Point
+_SAME_END_M = 200.0
 
 
 def nearest_stream(
@@ -32,6 +34,8 @@ def nearest_stream(
         node, snap_m = terrain.rivers.snap(point.x, point.y, np.inf)
     if node < 0:
         raise InputError("The DEM has no stream: no catchment reaches terrain.min_area_km2.")
+    if snap_m > radius_m:
+        log.warning("The nearest stream is %.0f m from the point.", snap_m)
     return node, snap_m
 
 
@@ -94,32 +98,43 @@ def typed_decision(
         if value is not None and not (isinstance(value, Real) and 0 < float(value) < np.inf):
             raise InputError(f"{name} is {value!r}, but must be a number above 0.")
     surveyed = Decision(head_m=head_m and float(head_m), flow_m3s=flow_m3s and float(flow_m3s))
+    top, foot = _on_dem(intake, dem), None if powerhouse is None else _on_dem(powerhouse, dem)
     if not isinstance(waterway, str | None):
-        points = shapely.get_coordinates(shapely.LineString(waterway))
-        return replace(
-            surveyed, waterway=shapely.LineString([_on_dem(each, dem) for each in points])
-        )
+        return replace(surveyed, waterway=_drawn(waterway, [top, foot], bank, dem))
+    bank, waterway = (word and str(word).lower() for word in (bank, waterway))
     for name, word, choices in (("bank", bank, BANKS), ("waterway", waterway, HEADRACES)):
         if word is not None and word not in choices:
-            raise InputError(f"{name} is {word!r}, but must be one of {', '.join(choices)}.")
-    return replace(
-        surveyed,
-        intake=_on_dem(intake, dem),
-        powerhouse=None if powerhouse is None else _on_dem(powerhouse, dem),
-        bank=bank,
-        headrace=waterway,
-    )
+            raise InputError(f"{name} is {word[:30]!r}, but must be one of {', '.join(choices)}.")
+    return replace(surveyed, intake=top, powerhouse=foot, bank=bank, headrace=waterway)
+
+
+def _drawn(line: Any, ends: list[shapely.Point], bank: str | None, dem: Dem) -> shapely.LineString:
+    """In the study's CRS. Nothing else that was said of the site may contradict it."""
+    if isinstance(line, shapely.Geometry):
+        line = shapely.line_merge(line)
+        line = shapely.get_coordinates(line) if line.geom_type == "LineString" else []
+    if len(points := [_on_dem(each, dem) for each in line]) < 2:
+        raise InputError("A drawn waterway must be one line, of two points or more.")
+    drawn = shapely.LineString(points)
+    if bank or (shapely.distance(drawn.boundary, ends) > _SAME_END_M).any():
+        raise InputError(
+            "A drawn waterway sets the bank and both ends. Give one of its ends as the intake, and "
+            "leave out bank and powerhouse."
+        )
+    return drawn
 
 
 def _on_dem(position: LonLat, dem: Dem) -> shapely.Point:
     """In the study's CRS."""
     try:
-        lon, lat = map(float, position)
+        lon, lat = position.coords[0][:2] if isinstance(position, shapely.Point) else position
+        lon, lat = float(lon), float(lat)
     except (TypeError, ValueError):
         raise InputError(f"{position!r} is no position. Give (longitude, latitude).") from None
     x, y = Transformer.from_crs("EPSG:4326", dem.grid.crs, always_xy=True).transform(lon, lat)
     if not np.isfinite([x, y]).all() or not dem.covers(np.array([x]), np.array([y]))[0]:
         raise InputError(
-            f"Longitude {lon:g}, latitude {lat:g} is not on the DEM. Give the longitude first."
+            f"Longitude {lon:g}, latitude {lat:g} is not on the DEM. Give the longitude first, in "
+            "degrees."
         )
     return shapely.Point(x, y)

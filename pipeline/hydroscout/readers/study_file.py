@@ -3,7 +3,7 @@
 import re
 import tomllib
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,8 +53,10 @@ class StudyTables:
     """What messages call it."""
 
     @classmethod
-    def of(cls, study: dict[str, Any] | PathLike[str] | str) -> "StudyTables":
+    def of(cls, study: StudyFile | dict[str, Any] | PathLike[str] | str) -> "StudyTables":
         """From its file, or from a dict whose paths are relative to the working folder."""
+        if isinstance(study, StudyFile):
+            study = study.model_dump() | {"scenarios": study.scenarios}
         if isinstance(study, dict):
             return cls(deepcopy(_shallow(study, "The study")), Path.cwd(), "The study")
         path = at_home(study)
@@ -75,9 +77,8 @@ class StudyTables:
 
     def changed(self, changes: dict[str, Any]) -> "StudyTables":
         """As a scenario would change it."""
-        return replace(
-            self, tables=with_changes(self.tables, deepcopy(_shallow(changes, self.label)))
-        )
+        tables = with_changes(self.tables, deepcopy(_shallow(changes, "The changes")))
+        return StudyTables(tables, self.folder, "The changed study")
 
     def scenarios(self) -> dict[str, "StudyTables"]:
         """The study itself, under the name "base", and then each of its scenarios."""

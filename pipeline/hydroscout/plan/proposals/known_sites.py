@@ -23,9 +23,11 @@ from hydroscout.plan.proposals.proposal import NOWHERE, Proposal
 from hydroscout.plan.schema import LAYERS
 from hydroscout.plan.selection.conflicts import dries
 from hydroscout.plan.study_area import StudyArea
+from hydroscout.plan.supply.resource_only import ResourceOnly
 from hydroscout.plan.uncertainty.flags import errors_of
 from hydroscout.plan.uncertainty.monte_carlo import simulate
 from hydroscout.readers.plans.schemes import Decision, Scheme
+from hydroscout.runtime.notes import warn
 from hydroscout.terrain.rivers import Rivers
 
 _PIPE_PER_HEAD = 2.5
@@ -45,7 +47,7 @@ def known_site_layer(
         proposal, row = _laid_out(given, router), {"name": given["name"]}
         if (on_stream := proposal.intake != NOWHERE) and not proposal.refusal:
             row |= _found_nearby(proposal.layouts, priced, chosen, sites, rivers)
-        proposal, designed = pricer.design_alone(proposal, has_lines=on_stream)
+        proposal, designed = _designed(proposal, pricer)
         if designed is not None:
             figures = designed.table(rivers).join(_ranges(given, designed, area)).iloc[0]
             row |= dict(figures if on_stream else figures.drop(_FROM_THE_MAP))
@@ -75,6 +77,21 @@ def _laid_out(given: pd.Series, router: Router) -> Proposal:
     anywhere = int(np.argmax(rivers.down >= 0))
     layouts = Layouts.one(intake=anywhere, tail=anywhere, bends=2)
     return replace(proposal, layouts=layouts, corrected=corrected)
+
+
+def _designed(laid_out: Proposal, pricer: Pricer) -> tuple[Proposal, DesignedSites | None]:
+    """With no line of use, a known site is designed for all that it can give."""
+    area, supply = pricer.area, pricer.supply
+    if laid_out.intake != NOWHERE and (with_lines := pricer.design_alone(laid_out))[1] is not None:
+        return with_lines
+    no_lines = Pricer(area, ResourceOnly.of(area, supply.demand, supply.market))
+    priced, designed = no_lines.design_alone(laid_out)
+    if designed is not None and supply.mode != "none":
+        warn(
+            "{site} is priced without lines, because no line of use can be built from it.",
+            site=priced.scheme.title,
+        )
+    return priced, designed
 
 
 def _as_surveyed(site: SiteArrays, given: pd.Series, intake: int, area: StudyArea) -> SiteArrays:

@@ -111,8 +111,11 @@ def _powerhouse(
 
     below = _below(intake, max(waterway_m, distance_m(intake)), rivers)
     own, (other, _) = _nearest(below, at, within_m, rivers), rivers.snap(at[0], at[1], within_m)
-    is_lower = other >= 0 and rivers.level_z[other] < rivers.level_z[intake]
-    return other if is_lower and distance_m(own) > 2 * distance_m(other) + RESAMPLED_M else own
+    if distance_m(own) <= 2 * distance_m(other) + RESAMPLED_M:
+        return own
+    if rivers.level_z[other] < rivers.level_z[intake]:
+        return other
+    return NOWHERE if rivers.is_downstream(intake, other) else own
 
 
 def _below(intake: int, waterway_m: float, rivers: Rivers) -> Ints:

@@ -17,7 +17,6 @@ from hydroscout.plan.candidates.price import buildable
 from hydroscout.plan.candidates.supply_mode import Supply
 from hydroscout.plan.proposals.proposal import Proposal
 from hydroscout.plan.study_area import StudyArea
-from hydroscout.plan.supply.resource_only import ResourceOnly
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.runtime.notes import warn
 
@@ -152,29 +151,12 @@ class Pricer:
         likeness = (_demand_misfit_kw(candidates, scheme), added) if scheme.in_plan else ()
         return priced.only(np.lexsort((candidates.cost_kw, *likeness, lacking, poaches))[:1])
 
-    def design_alone(
-        self, laid_out: Proposal, has_lines: bool = True
-    ) -> tuple[Proposal, DesignedSites | None]:
-        """Its cheapest candidate in full, outside any plan. None if it is refused.
-
-        With no line of use, the plant is designed for all that it can give.
-        """
-        if laid_out.refusal:
-            return laid_out, None
-        pricer = self
-        if not has_lines or (priced := self.price(laid_out)).refusal:
-            supply = ResourceOnly.of(self.area, self.supply.demand, self.supply.market)
-            pricer = Pricer(self.area, supply)
-            priced = pricer.price(laid_out)
-        if priced.refusal:
+    def design_alone(self, laid_out: Proposal) -> tuple[Proposal, DesignedSites | None]:
+        """Its cheapest candidate in full, outside any plan. None if it is refused."""
+        if (priced := self.price(laid_out)).refusal:
             return priced, None
-        if pricer.supply.mode != self.supply.mode:
-            warn(
-                "{site} is priced without lines, because no line of use can be built from it.",
-                site=priced.scheme.title,
-            )
         priced = priced.only(np.argsort(priced.candidates.cost_kw)[:1])
-        designed = pricer.supply.design_in_full(priced.candidates)
+        designed = self.supply.design_in_full(priced.candidates)
         if refusal := Refusal(designed.plants.refusal.item()):
             return priced.refused(refusal), None
         warn_if_capped(priced, self.supply)

@@ -12,7 +12,7 @@ from hydroscout.codes import Status
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.messages import counted
+from hydroscout.readers.common.messages import counted, quoted
 from hydroscout.readers.common.text import joined_words
 from hydroscout.readers.common.units import M3S, METRES, scale_of, unit_in, with_units
 from hydroscout.readers.places.known_sites import INTAKE_WORDS, POWERHOUSE_WORDS, axis_of
@@ -29,7 +29,7 @@ from hydroscout.readers.vectors.coordinates import (
 )
 from hydroscout.readers.vectors.read import read_rows
 from hydroscout.readers.water.gauges import MEASURED_ON
-from hydroscout.runtime.notes import log, warn
+from hydroscout.runtime.notes import log, silenced, warn
 
 OPEN, RESET = "open", "reset"
 """Values of `status` that withdraw an earlier status, and all that was said of a site earlier."""
@@ -87,6 +87,13 @@ def read_decisions(source: Source, grid: Grid) -> list[Row]:
         except NoRowsError:  # as a form is, before anyone has filled it in
             log.info("%s: holds no decisions.", part.label)
     return [row for cells in files for row in _rows_of(_answers_only(cells), grid)]
+
+
+def unknown_columns(rows: pd.DataFrame) -> str:
+    """Those that `read_decisions` would ignore, as a list for a message."""
+    with silenced():
+        known = match_headers(list(map(str, rows)), COLUMNS, {}, "").values()
+    return quoted(name for name in map(str, rows) if name not in known)
 
 
 class _Server(NamedTuple):

@@ -125,7 +125,7 @@ def _scheme_of(row: Row, schemes: dict[str, Scheme], has_baseline: bool) -> Sche
         if not has_baseline:
             raise LookupError(f'"{site_id}" needs inputs.baseline, the results that it is from.')
         near = get_close_matches(site_id.upper(), schemes, n=1, cutoff=0.75)
-        hint = f"Did you mean {near[0]}?" if near else "A new site needs a position and no id."
+        hint = f"Did you mean {near[0]}?" if near else "A new site needs a position."
         raise LookupError(f'the baseline has no site "{site_id}". {hint}')
     places = {"intake": decision.intake, "powerhouse": decision.powerhouse}
     return Scheme(site_id, is_own=True, decision=Decision(**places, waterway=decision.waterway))
