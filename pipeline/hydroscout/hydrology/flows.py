@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,15 +48,6 @@ from hydroscout.terrain.rivers import Rivers
 
 MAY_RUN_DRY = 0.25
 """A site is flagged where the chance that its stream runs dry is at least this. Assumption."""
-
-
-class Adjustment(NamedTuple):
-    """What measurements did to the Q95 of some nodes."""
-
-    factor: Floats
-    """Q95 over its first estimate."""
-    name: NDArray[np.str_]
-    """The gauge or spot measurement that moved it most, or "" where none did."""
 
 
 @dataclass(frozen=True)
@@ -137,10 +128,10 @@ class Flows:
         """What the flow at each node mainly rests on, in words."""
         return np.array(self.provenance.names)[self.provenance.source[nodes]]
 
-    def adjustment(self, nodes: Ints) -> Adjustment:
+    def adjustment(self, nodes: Ints) -> tuple[Floats, NDArray[np.str_]]:
+        """Q95 over its first estimate, and the measurement that moved it most, or "" for none."""
         moved = self.adjustments
-        names = np.array(moved.names)[moved.station[nodes]]
-        return Adjustment(moved.factor[nodes].astype(float), names)
+        return moved.factor[nodes].astype(float), np.array(moved.names)[moved.station[nodes]]
 
     def conversion(self, node: int, date: pd.Timestamp) -> Conversion:
         """From a flow surveyed on a date to Q95. A node of -1 is on no stream."""

@@ -37,6 +37,9 @@ PATCH_M = 1000
 NEARBY_PATCHES = 100
 """A catchment that the DEM does not hold is compared with this many patches nearest to it."""
 
+Entries = Mapping[Gauge, int]
+"""The node of each stated inflow."""
+
 
 @dataclass(frozen=True)
 class NaturalFlow:
@@ -63,33 +66,24 @@ def natural_flow(
     runoff: Runoff,
     gauges: Sequence[Placed],
     spots: Sequence[Placed],
-    entries: Mapping[Gauge, int],
+    entries: Entries,
     data: WaterData,
     settings: HydrologySettings,
 ) -> NaturalFlow:
-    """Correct the runoff by gauges and then by spot measurements, and add rivers from outside.
-
-    `entries` gives the node of each stated inflow.
-    """
+    """Correct the runoff by gauges and then by spot measurements, and add rivers from outside."""
     template, errors = regime_template(settings), settings.log_sd
     regional, patch_of_node = _patches(rivers, runoff, [*gauges, *spots], template)
 
-    def stated_inflows(land: Land) -> list[Inflow]:
-        return [
-            Inflow(each, node, measured_regime(each, _alike(each, land), template), gauged=False)
-            for each, node in entries.items()
-        ]
-
     mean_is_known = data.rain is not None
     local = _of_this_land(gauges, data.has_regional_source)
-    inflows = stated_inflows(regional)
+    inflows = _inflows(regional, entries, [], rivers, template)
     by_gauge = _weigh(local, regional, inflows, template, mean_is_known, errors.gauge)
     gauged = list(by_gauge.values())
     from_gauges, from_spots = _krigings(runoff, bool(gauged), data, settings)
     near_gauged = scaled(regional, gauged, from_gauges)
     first = regional if from_gauges else near_gauged
     land = matched(near_gauged, gauged)
-    inflows = _with_outside_water(gauges, land, stated_inflows(land), rivers, template)
+    inflows = _inflows(land, entries, gauges, rivers, template)
 
     seasons, calendar = _seasons_of_land(regional, runoff, patch_of_node, by_gauge, settings)
     mean_is_known = mean_is_known or bool(gauged)
@@ -107,9 +101,7 @@ def natural_flow(
             near_spotted = in_proportion(land, near_spotted)
         first = first if from_spots else near_spotted
         land = matched(near_spotted, gauged + spotted)
-        inflows = _with_outside_water(
-            [*gauges, *spots], land, stated_inflows(land), rivers, template
-        )
+        inflows = _inflows(land, entries, [*gauges, *spots], rivers, template)
 
     nodes = Nodes.of(rivers, runoff, patch_of_node, inflows)
     near = influence(land.xy, gauged, from_gauges), influence(land.xy, telling, from_spots)
@@ -229,11 +221,14 @@ def _with_dry_beds(
     return spots, seasons
 
 
-def _with_outside_water(
-    stations: Sequence[Placed], land: Land, stated: list[Inflow], rivers: Rivers, template: Floats
+def _inflows(
+    land: Land, entries: Entries, stations: Sequence[Placed], rivers: Rivers, template: Floats
 ) -> list[Inflow]:
     """The stated inflows, and one for each station on a river from beyond the DEM."""
-    inflows = list(stated)
+    inflows = [
+        Inflow(each, node, measured_regime(each, _alike(each, land), template), gauged=False)
+        for each, node in entries.items()
+    ]
     for placed in sorted(stations, key=lambda placed: placed.node):
         if placed.role is Role.OUTSIDE:
             inside = land.yield_of(placed.catchment)

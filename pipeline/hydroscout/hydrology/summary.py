@@ -14,7 +14,7 @@ from hydroscout.hydrology.natural import NaturalFlow
 from hydroscout.hydrology.seasons import GIVE_MONTHS, Calendar, describe_assumption
 from hydroscout.hydrology.stations import Placed, Role
 from hydroscout.hydrology.transfer import Evidence
-from hydroscout.messages import Message, _
+from hydroscout.messages import _
 from hydroscout.readers.water.rainfall import RainGauges
 from hydroscout.readers.water.read import WaterData
 from hydroscout.runtime.notes import log, warn
@@ -43,8 +43,7 @@ def summarise(
     }
     if natural.calendar is Calendar.ASSUMED:
         finding = describe_assumption(natural.seasons[0])
-        summary["months_note"] = note = Message(f"{finding} {GIVE_MONTHS}")
-        vars(note).update(vars(finding))  # The record has the advice, and a page only the finding.
+        summary["months_note"] = finding.stored_as(f"{finding} {GIVE_MONTHS}")
     errors = {name: [row[f"{name}_error"] for row in rows] for name in ("mean", "q95")}
     if isinstance(data.rain, RainGauges) and len(data.rain.names) > 1:
         rain = rain_left_out(data.rain)

@@ -61,7 +61,7 @@ def probe_river(terrain: Terrain, flows: Flows, node: int, snap_m: float) -> dic
     rivers, nodes = terrain.rivers, np.array([node])
     to_degrees = Transformer.from_crs(terrain.dem.grid.crs, "EPSG:4326", always_xy=True)
     lon, lat = to_degrees.transform(rivers.x[node], rivers.y[node])
-    moved = flows.adjustment(nodes)
+    factor, moved_by = flows.adjustment(nodes)
     return {
         "area_km2": round(float(rivers.area_km2[node]), 3),
         "z": round(float(rivers.low_z[node]), 1),
@@ -75,8 +75,8 @@ def probe_river(terrain: Terrain, flows: Flows, node: int, snap_m: float) -> dic
         "q95_m3s": round(float(flows.regime[node, FIRM]), 6),
         "monthly_m3s": flows.monthly_natural(nodes)[0].round(6).tolist(),
         "p_dry": round(flows.dry_chance(nodes).item(), 3),
-        "q_factor": round(moved.factor.item(), 3),
-        "q_moved_by": moved.name.item(),
+        "q_factor": round(factor.item(), 3),
+        "q_moved_by": moved_by.item(),
     }
 
 
