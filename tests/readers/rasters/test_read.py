@@ -8,7 +8,8 @@ from pyproj import CRS
 from builders.gis import degrees, sampled, source, write_raster, zipped
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.rasters.read import is_raster, read_raster, sample_onto
+from hydroscout.readers.rasters.read import read_raster, sample_onto
+from hydroscout.readers.rasters.tiles import is_raster
 
 
 def sampled_onto(raster, grid):

@@ -69,7 +69,7 @@ class File:
                 return archive.read(self.member)
 
     def _check_size(self, size: int) -> None:
-        limits.enforce(str(self), size, limits.TEXT_BYTES, "bytes", "Clip it to the study area.")
+        limits.enforce(str(self), size, limits.TEXT_BYTES, "bytes")
 
 
 @contextmanager

@@ -14,9 +14,10 @@ UNPACKED_BYTES = 20_000_000_000
 """The contents of an archive."""
 FETCH_TILES = 100
 """One-degree tiles in one download."""
+CLIP_IT = "Clip it to the study area."
 
 
-def enforce(label: str, size: int, limit: int, unit: str, fix: str) -> None:
+def enforce(label: str, size: int, limit: int, unit: str, fix: str = CLIP_IT) -> None:
     """Refuse an input whose `size` is over `limit`."""
     if size > limit:
         raise InputError(f"{label}: {size:,} {unit} is over the limit of {limit:,}. {fix}")

@@ -29,8 +29,13 @@ MONTH_NAMES = (
 def words(text: object) -> list[str]:
     """The words and numbers of a text, in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", str(text)).casefold().replace("đ", "d")
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W\d_]+|\d+", plain)
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", bare)
+
+
+def plain(text: object) -> str:
+    """A text as its words with a space between them, for a pattern to search."""
+    return " ".join(words(text))
 
 
 def joined_words(text: object) -> str:

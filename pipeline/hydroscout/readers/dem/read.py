@@ -5,6 +5,7 @@ half a cell along the edges.
 """
 
 from dataclasses import replace
+from itertools import compress
 from math import ceil, floor, isclose
 from pathlib import Path
 
@@ -85,29 +86,22 @@ def _sort_tiles(sources: list[Source]) -> tuple[list[Tile], list[Tile]]:
     for source in (part for each in sources for part in each.parts):
         if source.frame is None and not matches(source.path):
             raise InputError(f"{not_found(source.path)} `hydroscout fetch` can download a DEM.")
-        companions += _find_companions(found := find_tiles(source))
+        found = find_tiles(source)
+        companions += [tile for stack in stacks(found) for tile in _companions_in(stack)]
         tiles += [tile for tile in found if tile not in companions]
     for tile in tiles:
         check_is_dem(tile)
     return tiles, companions
 
 
-def _find_companions(tiles: list[Tile]) -> list[Tile]:
-    """The counts, masks and errors that come with tiles of heights, by name or by value."""
-    return [tile for stack in stacks(tiles) if stack[1:] for tile in _companions_in(stack)]
-
-
 def _companions_in(stack: list[Tile]) -> list[Tile]:
+    """The counts, masks and errors that come with a tile of heights, by name or by value."""
     names = [set(words(tile.file.stem)) for tile in stack]
     telling = set(NOT_HEIGHTS.split()) - set.intersection(*names)
     unnamed = [tile for tile, name in zip(stack, names, strict=True) if name.isdisjoint(telling)]
     samples = [_sample(tile) for tile in unnamed] if unnamed[1:] else []
     highest = max((np.median(sample) for sample in samples if len(sample)), default=0)
-    heights = [
-        tile
-        for tile, sample in zip(unnamed, samples, strict=False)
-        if not _are_codes(sample, highest)
-    ]
+    heights = list(compress(unnamed, (not _are_codes(sample, highest) for sample in samples)))
     return [tile for tile in stack if tile not in (heights or unnamed or stack)]
 
 

@@ -89,8 +89,8 @@ def fetch_dem(wanted: Path, outline: shapely.Geometry, reach: Reach, client: Cli
         raise _unusable(wanted)
     is_mosaic = not is_pattern(wanted) and wanted.suffix.lower() in GEOTIFF_SUFFIXES
     is_hgt = wanted.suffix == ".hgt" and all(fnmatch(f"{s}.hgt", wanted.name) for s in squares)
-    place = (folder / ORIGINALS, "*.tif") if is_mosaic or is_hgt else (folder, wanted.name)
-    store = _Store(wanted, *place, Buckets(client, place[0]))
+    kept_as = folder / ORIGINALS / "*.tif" if is_mosaic or is_hgt else folder / wanted.name
+    store = _Store(wanted, kept_as.name, Buckets(client, kept_as.parent))
 
     # Studies may share a folder, and two downloads of one tile would mix their bytes.
     waiting = f"Waiting for another fetch into {folder} to finish."
@@ -109,7 +109,7 @@ def fetch_dem(wanted: Path, outline: shapely.Geometry, reach: Reach, client: Cli
                 save(path, _record([tile]), partial(_write_hgt, tile))
         if fetched.tiles:
             notices = "\n".join(_record(fetched.tiles).credits)
-            (store.folder / CREDIT_FILE).write_text(notices + "\n", encoding="utf-8")
+            kept_as.with_name(CREDIT_FILE).write_text(notices + "\n", encoding="utf-8")
     return fetched
 
 
@@ -118,7 +118,6 @@ class _Store:
     """A folder of tiles, whose names fit a pattern."""
 
     wanted: Path
-    folder: Path
     pattern: str
     buckets: Buckets
     fetched: Fetched = field(default_factory=Fetched)
@@ -151,7 +150,7 @@ class _Store:
         tile, pattern = square.tile_name(cell_m), self.pattern
         for name in (f"{tile}.tif", pattern.replace("*", tile, 1).replace("*", "")):
             if fnmatch(name, pattern) and tile in name and name.lower().endswith(GEOTIFF_SUFFIXES):
-                return self.folder / name
+                return self.buckets.folder / name
         raise _unusable(Path(pattern))
 
     def _own_file(self, square: Square) -> Path | None:

@@ -29,19 +29,17 @@ _MAX_HEAD_M = 350.0
 def read_canals(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     """Single lines with a `name`, `flow_m3s` and `head_m`, which is 0 where there is no drop."""
     canals = read_features(source, grid, ("line",), (_NAME, _FLOW, _DROP), finish=_finish_canals)
-    if len(canals):
-        drops = (f"a drop of {m:.1f} m" if m else "no drop" for m in canals.head_m)
-        as_read = map("{} ({:,.1f} L/s, {})".format, canals["name"], 1000 * canals.flow_m3s, drops)
-        log.log(GLANCE, f"Canals: {listed(as_read)}.")
+    drops = (f"a drop of {m:.1f} m" if m else "no drop" for m in canals.head_m)
+    as_read = map("{} ({:,.1f} L/s, {})".format, canals["name"], 1000 * canals.flow_m3s, drops)
+    log.log(GLANCE, f"Canals: {listed(as_read)}.")
     return canals
 
 
 def read_dams(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     """Points with a `name` and `head_m`."""
     dams = read_features(source, grid, ("point",), (_NAME, _HEAD), finish=_finish_dams)
-    if len(dams):
-        as_read = (f"{name} ({m:.1f} m)" for name, m in zip(dams["name"], dams.head_m, strict=True))
-        log.log(GLANCE, f"Dams: {listed(as_read)}.")
+    as_read = (f"{name} ({m:.1f} m)" for name, m in zip(dams["name"], dams.head_m, strict=True))
+    log.log(GLANCE, f"Dams: {listed(as_read)}.")
     return dams
 
 

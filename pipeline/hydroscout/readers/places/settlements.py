@@ -20,7 +20,8 @@ from hydroscout.readers.common.messages import advice
 from hydroscout.readers.common.text import joined_words, words
 from hydroscout.readers.places.counts import COUNTS, with_counts
 from hydroscout.readers.places.loads import PEAK, SOURCE_ID, source_ids, with_peak_in_kw
-from hydroscout.readers.rasters.read import is_raster, read_raster
+from hydroscout.readers.rasters.read import read_raster
+from hydroscout.readers.rasters.tiles import is_raster
 from hydroscout.readers.tables.cells import Cells
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import Records, read_features
@@ -82,8 +83,7 @@ def read_people(study: StudyFile, grid: Grid) -> PeopleData:
         places = with_peak_in_kw(places, records)
         if header := records.headers.get("electrified"):
             places["electrified"] = _electrified_share(places.electrified, header, records.cells)
-        places = with_counts(places, records)
-        places = _with_every_column(places).set_axis(places.index)
+        places = _with_every_column(with_counts(places, records))
         return places.assign(footprint=_are_buildings(records.shapes, grid))
 
     places = read_features(
@@ -127,13 +127,13 @@ def _with_every_column(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     blanks = {"name": "", "households": np.nan, "population": np.nan, "rounded": False}
     blanks |= {"electrified": 0.0, "grid_year": np.nan, "demand_kw": np.nan}
     frame = frame.assign(**{name: blank for name, blank in blanks.items() if name not in frame})
-    return frame.assign(name=frame["name"].fillna("")).reset_index(drop=True)
+    return frame.assign(name=frame["name"].fillna(""))
 
 
 def _read_census(source: Source, grid: Grid) -> gpd.GeoDataFrame:
     name = Column("name", "text", ("commune", "ward", "village", "unit"))
     census = read_features(source, grid, ("polygon",), (name, *COUNTS), finish=with_counts)
-    census = _with_every_column(census)
+    census = _with_every_column(census).reset_index(drop=True)
     if census[["households", "population"]].isna().all(axis=None):
         raise InputError(
             f"{source.label}: the census has no households or population. Name the column that "
@@ -150,8 +150,9 @@ def _read_population_raster(source: Source, grid: Grid, cluster_m: float) -> gpd
             f"{source.path.name} has {len(raster.values)} bands. "
             "A population raster has one, of people per cell."
         )
-    row, column = np.nonzero(raster.values[0] > 0)
-    people = raster.values[0, row, column].astype(float)
+    peopled = np.where(raster.values[0] > 0, raster.values[0], 0)
+    row, column = np.nonzero(peopled)
+    people = peopled[row, column].astype(float)
     x, y = np.array(xy(raster.transform, row, column))
     if re.search(r"(/|per)\W*(sq\W*|square )?(km|kilom)|km\W*-2", raster.unit or "", re.IGNORECASE):
         a, b, _, d, e, _ = raster.transform[:6]
@@ -162,7 +163,6 @@ def _read_population_raster(source: Source, grid: Grid, cluster_m: float) -> gpd
             f"{source.path.name} has no people on the DEM. Check that it covers the study area."
         )
     cells = pd.DataFrame({"population": people, "x": x * people, "y": y * people})
-    peopled = np.where(raster.values[0] > 0, raster.values[0], 0)
     density = uniform_filter(peopled, 3, mode="constant")[row, column]
     hamlets = cells.groupby(_hamlet_of(np.column_stack([x, y]), density, cluster_m)).sum()
     log.info(

@@ -21,13 +21,7 @@ from hydroscout.readers.common.messages import counted, listed
 from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.rasters.periods import Period, periods_of
 from hydroscout.readers.rasters.source_grid import SourceGrid, Window, enclosing
-from hydroscout.readers.rasters.tiles import (
-    RASTER_SUFFIXES,
-    Tile,
-    find_rasters,
-    find_tiles,
-    reader_of,
-)
+from hydroscout.readers.rasters.tiles import Tile, find_tiles, reader_of
 from hydroscout.runtime.notes import log, warn
 
 MARGIN_CELLS = 2
@@ -53,11 +47,6 @@ class SourceRaster:
     """What each band stands for, as far as that is known."""
 
 
-def is_raster(source: Source) -> bool:
-    """Whether a source is a raster, and not a table or a vector file, going by its extension."""
-    return any(file.suffix in RASTER_SUFFIXES for file in find_rasters(source))
-
-
 def read_raster(
     source: Source, grid: Grid | None = None, factor: Factor | None = None
 ) -> SourceRaster:
@@ -71,8 +60,7 @@ def read_raster(
     if grid is not None:
         source_grid = _part_over(source_grid, grid, label)
     layers = _layers(tiles, periods_of(tiles, label, len(source.parts) == len(tiles)))
-    fix = "Clip it to the study area."
-    limits.enforce(label, len(layers) * source_grid.size, limits.RASTER_CELLS, "cells", fix)
+    limits.enforce(label, len(layers) * source_grid.size, limits.RASTER_CELLS, "cells")
 
     values = np.full((len(layers), *source_grid.shape), np.nan, np.float32)
     for layer, (period, bands) in zip(values, layers, strict=True):

@@ -61,18 +61,23 @@ class Tile:
         return self.source_grid.crs.name, *(f"{edge + 1e-9:.4f}" for edge in (*x, *y))
 
 
+def is_raster(source: Source) -> bool:
+    """Whether a source is a raster, and not a table or a vector file, going by its extension."""
+    return any(file.suffix in RASTER_SUFFIXES for file in _find_rasters(source))
+
+
 def find_tiles(source: Source) -> list[Tile]:
     """The header of every raster that a source leads to."""
     tiles = []
     for part in source.parts:
         refuse_option(part, "where", "a raster")
-        if not (files := find_rasters(part)):
+        if not (files := _find_rasters(part)):
             raise InputError(f"{part.path}: holds no raster (GeoTIFF, .hgt, .asc or .vrt).")
         tiles += [_read_header(file, part) for file in files]
     return tiles
 
 
-def find_rasters(source: Source) -> list[File]:
+def _find_rasters(source: Source) -> list[File]:
     """The files that may be rasters. An ArcInfo grid is a folder, which its header stands for."""
     if source.frame is not None:
         return []

@@ -61,10 +61,10 @@ class Cells:
             return ngettext("row {rows}", "rows {rows}", len(rows), rows=listed(rows, 5))
         return ngettext("feature {rows}", "features {rows}", len(rows), rows=listed(rows, 5))
 
-    def warn(self, finding: Message, rows: pd.Index) -> None:
+    def warn(self, finding: Message, rows: pd.Index, **values: Any) -> None:
         """Warn of these rows, if there are any. The finding has places for `file` and `rows`."""
         if len(rows):
-            warn(finding.format(file=self.label, rows=self.name_rows(rows)))
+            warn(finding.format(file=self.label, rows=self.name_rows(rows), **values))
 
     def parse(self, values: pd.Series, read: Callable[[Any], Any]) -> pd.Series:
         """Read each distinct value once. `read` says what is wrong by raising ValueError."""

@@ -12,7 +12,7 @@ import pandas as pd
 from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.readers.common.messages import advice, listed, quoted
-from hydroscout.readers.common.text import words
+from hydroscout.readers.common.text import plain, words
 from hydroscout.readers.tables.cells import Cells, NoRowsError, is_blank, numbered_repeats
 from hydroscout.readers.tables.headers import Column, closeness
 from hydroscout.readers.tables.numbers import is_number
@@ -153,7 +153,7 @@ def _is_aside(row: Row, header: Row, is_short: bool, at_foot: bool) -> bool:
         return True
     if at_foot and _filled(row) == 1 < _filled(header) and _is_prose(first):
         return True
-    label = " ".join(words(first))
+    label = plain(first)
     if is_short:
         return bool(TOTAL.match(label) or MAYBE_TOTAL.fullmatch(label))
     return at_foot and bool(TOTAL.fullmatch(label))

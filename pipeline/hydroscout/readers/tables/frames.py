@@ -30,12 +30,21 @@ def cells_of(frame: pd.DataFrame, source: Source, label: str, form: str) -> Cell
 
     drawn = (name for name, values in frame.items() if _is_geometry(values))
     geometry = getattr(frame, "active_geometry_name", None) or next(drawn, None)
-    shapes = None if geometry is None else _shapes(frame[geometry], source, label)
+    shapes = None if geometry is None else shapes_of(frame[geometry], source, label)
     attributes = pd.DataFrame(frame).loc[:, frame.columns != geometry]
     attributes = attributes.set_axis(numbered_repeats(map(str, attributes.columns)), axis=1)
     plain = pd.DataFrame({name: _plain(values) for name, values in attributes.items()}, frame.index)
     row_word = "row" if shapes is None else "feature"
     return Cells(source, label, form, plain, row_word=row_word, shapes=shapes)
+
+
+def shapes_of(values: pd.Series, source: Source, label: str) -> gpd.GeoSeries:
+    """A column of geometries, or of well-known binary, with its CRS settled."""
+    is_wkb = isinstance(next(iter(values.dropna().head(1)), None), bytes)
+    shapes = gpd.GeoSeries.from_wkb(values, on_invalid="ignore") if is_wkb else values
+    shapes = gpd.GeoSeries(shapes).rename("geometry")
+    crs = settle_crs(label, shapes.crs, source.crs, tuple(np.nan_to_num(shapes.total_bounds)))
+    return shapes.set_crs(crs, allow_override=True)
 
 
 def read_parquet(file: File, source: Source) -> Cells:
@@ -59,14 +68,6 @@ def _is_geometry(values: pd.Series) -> bool:
     first = next(iter(values.dropna().head(1)), None)
     is_wkb = isinstance(first, bytes) and shapely.from_wkb(first, on_invalid="ignore") is not None
     return is_wkb or isinstance(first, shapely.Geometry)
-
-
-def _shapes(values: pd.Series, source: Source, label: str) -> gpd.GeoSeries:
-    is_wkb = isinstance(next(iter(values.dropna().head(1)), None), bytes)
-    shapes = gpd.GeoSeries.from_wkb(values, on_invalid="ignore") if is_wkb else values
-    shapes = gpd.GeoSeries(shapes).rename("geometry")
-    crs = settle_crs(label, shapes.crs, source.crs, tuple(np.nan_to_num(shapes.total_bounds)))
-    return shapes.set_crs(crs, allow_override=True)
 
 
 def _plain(values: pd.Series) -> pd.Series:

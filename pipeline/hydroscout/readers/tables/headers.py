@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
+from math import inf
 from typing import Any, Literal
 
 from hydroscout.errors import InputError
@@ -28,8 +29,8 @@ class Column:
     """Other headers for it, the likeliest first."""
     required: bool = False
     """Whether the file must have the column. Its cells may still be blank."""
-    minimum: float | None = None
-    maximum: float | None = None
+    minimum: float = -inf
+    maximum: float = inf
     whole: bool = False
     """Whether it counts things, so that 1.250 is unlikely to be one and a quarter."""
     units: dict[str, float] | None = field(default=None, compare=False)

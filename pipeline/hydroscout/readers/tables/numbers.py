@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from hydroscout.messages import _
 from hydroscout.readers.common.messages import advice
 from hydroscout.readers.tables.cells import Cells, texts
-from hydroscout.runtime.notes import warn
 
 OTHER_MARK = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -37,8 +37,8 @@ def parse_numbers(cells: Cells, header: str, whole: bool = False) -> pd.Series:
     if pd.api.types.is_numeric_dtype(values):
         return values.astype(float)
     mark = cells.source.decimal or _decimal_mark(cells, header, whole)
-    if whole and mark:
-        values = _with_lost_zeros(values, OTHER_MARK[mark], cells)
+    if whole and cells.source.decimal:
+        values = _with_lost_zeros(values, OTHER_MARK[cells.source.decimal], cells)
     return cells.parse(values, lambda value: _number(value, mark)).astype(float)
 
 
@@ -56,16 +56,11 @@ def _with_lost_zeros(counts: pd.Series, separator: str, cells: Cells) -> pd.Seri
         for text in texts(counts)
         if cut.fullmatch(text)
     }
-    if not mended or not cells.source.decimal:
+    if not mended:
         return counts
     text, full = next(iter(mended.items()))
-    warn(
-        "{file}, {rows}: counts such as {text} are read as {full}.",
-        file=cells.label,
-        rows=cells.name_rows(counts.index[counts.isin(mended)]),
-        text=text,
-        full=full,
-    )
+    finding = _("{file}, {rows}: counts such as {text} are read as {full}.")
+    cells.warn(finding, counts.index[counts.isin(mended)], text=text, full=full)
     return counts.replace(mended)
 
 
@@ -118,7 +113,7 @@ def _decimal_mark(cells: Cells, header: str, whole: bool) -> str | None:
     shown = _marks_shown(column)
     if not shown:
         sample = cells.frame.head(SAMPLE_ROWS)
-        shown = _marks_shown(text for _, values in sample.items() for text in texts(values))
+        shown = _marks_shown(text for name in sample for text in texts(sample[name]))
         if not shown and doubtful == {"."} and cells.separator != ";":
             shown = {"."}
         # 850 beside 1.200 looks like a count, even where a GPS wrote the coordinates with points.

@@ -144,8 +144,7 @@ def _parse(cells: Cells, header: str, column: Column) -> pd.Series:
 
 
 def _within_bounds(numbers: pd.Series, cells: Cells, header: str, column: Column) -> pd.Series:
-    low = -np.inf if column.minimum is None else column.minimum
-    high = np.inf if column.maximum is None else column.maximum
+    low, high = column.minimum, column.maximum
     coded = numbers.isin(MISSING_CODES) & (numbers < low)
     if coded.any():
         codes = listed(f"{code:g}" for code in numbers[coded].unique())

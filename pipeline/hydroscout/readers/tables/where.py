@@ -73,7 +73,7 @@ def _key(value: Any) -> str | float:
 
 
 def _nothing_matches(cells: Cells) -> str:
-    where, columns = cells.source.where, {n: _column(cells, n) for n in cells.source.where}
+    where, columns = cells.source.where, (_column(cells, name) for name in cells.source.where)
     asked = listed(f"{name} = {quoted(_as_list(wanted))}" for name, wanted in where.items())
-    held = " ".join(f'"{column.name}" holds {values_in(column)}.' for column in columns.values())
+    held = " ".join(f'"{column.name}" holds {values_in(column)}.' for column in columns)
     return f"{cells.label}: `where` keeps nothing, as no {cells.row_word} has {asked}. {held}"

@@ -80,7 +80,7 @@ class SourceLayer:
 
 
 def read_layers(
-    files: list[File], source: Source, kinds: tuple[Kind, ...], theme: Theme | None = None
+    files: list[File], source: Source, kinds: tuple[Kind, ...], theme: Theme | None
 ) -> list[Cells]:
     """The layer that is meant, numbered from 1, or each of them if it is split among files."""
     layers = [layer for file in files for layer in _list_layers(file, source)]
@@ -192,9 +192,7 @@ def _read(layer: SourceLayer, source: Source, theme: Theme | None) -> gpd.GeoDat
     if layer.file.suffix not in TEXT_FORMATS:
         with _reading(layer.file):
             count = pyogrio.read_info(layer.content, layer=layer.position)["features"]
-        limits.enforce(
-            str(layer.file), count, limits.ROWS, "features", "Clip it to the study area."
-        )
+        limits.enforce(str(layer.file), count, limits.ROWS, "features")
     is_shapefile = layer.file.suffix == ".shp"
     return _read_frame(layer, _shapefile_encoding(layer, source.encoding) if is_shapefile else None)
 

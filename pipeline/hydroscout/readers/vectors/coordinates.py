@@ -17,10 +17,11 @@ from hydroscout.arrays import Bools, Floats
 from hydroscout.errors import InputError
 from hydroscout.messages import _
 from hydroscout.raster.grid import Grid
-from hydroscout.readers.common.crs import WGS84, crs_name, parse_crs, reproject, settle_crs
+from hydroscout.readers.common.crs import WGS84, crs_name, parse_crs, reproject
 from hydroscout.readers.common.messages import advice, quoted
 from hydroscout.readers.common.text import words
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank
+from hydroscout.readers.tables.frames import shapes_of
 from hydroscout.readers.tables.headers import Column, match_headers
 from hydroscout.readers.tables.numbers import parse_numbers, plain_digits
 from hydroscout.runtime.notes import warn
@@ -80,14 +81,14 @@ def read_positions(cells: Cells, headers: Mapping[str, str], grid: Grid) -> gpd.
     """A geometry for each row, None where it has no position."""
     if "lon" in headers and "lat" in headers:
         pair = headers["lon"], headers["lat"]
-        if _are_degrees(cells, pair):
-            return _from_degrees(cells, pair)
-        return _from_map(cells, pair, grid)
+        if not _are_degrees(cells, pair):
+            return _from_map(cells, pair, grid)
+        lon, lat = (cells.parse(cells.frame[header], parse_angle).astype(float) for header in pair)
+        stated = cells.source.crs
+        return _points(lon, lat, parse_crs(stated, cells.label).geodetic_crs if stated else WGS84)
     if "wkt" in headers:
         shapes = cells.parse(cells.frame[headers["wkt"]], _from_wkt)
-        series = gpd.GeoSeries(shapes)
-        bounds = tuple(np.nan_to_num(series.total_bounds))
-        return series.set_crs(settle_crs(cells.label, None, cells.source.crs, bounds))
+        return shapes_of(shapes, cells.source, cells.label)
     raise InputError(
         f"{cells.label}: has no `lon` and `lat` columns, only {quoted(cells.frame)}. Rename them, "
         f"or say which they are: {advice('columns', {'lon': '...', 'lat': '...'})}."
@@ -134,13 +135,6 @@ def _is_angle(value: Any, most: float) -> bool:
         return bool(re.search("[°º]", str(value)))
 
 
-def _from_degrees(cells: Cells, pair: tuple[str, str]) -> gpd.GeoSeries:
-    source = cells.source
-    lon, lat = (cells.parse(cells.frame[header], parse_angle).astype(float) for header in pair)
-    crs = parse_crs(source.crs, cells.label).geodetic_crs if source.crs else WGS84
-    return _points(lon, lat, crs)
-
-
 def parse_angle(value: Any) -> float:
     """Degrees, negative to the south and west. Raises ValueError for anything else."""
     try:
@@ -166,9 +160,8 @@ def _typed_angle(text: str) -> float:
 
 
 def _from_map(cells: Cells, pair: tuple[str, str], grid: Grid) -> gpd.GeoSeries:
-    source = cells.source
     x, y = (parse_numbers(cells, header) for header in pair)
-    stated = parse_crs(source.crs, cells.label) if source.crs else None
+    stated = parse_crs(cells.source.crs, cells.label) if cells.source.crs else None
     zones = _zones(cells, stated)
     if zones is None:
         if stated is None or not stated.is_projected:
@@ -191,8 +184,7 @@ def _from_map(cells: Cells, pair: tuple[str, str], grid: Grid) -> gpd.GeoSeries:
 def _zones(cells: Cells, stated: CRS | None) -> pd.Series | None:
     """The UTM zone of each row, if the table gives them."""
     found = match_headers(list(cells.frame), [ZONE], cells.source.columns, cells.label)
-    header = found.get(ZONE.name)
-    if header is None:
+    if (header := found.get(ZONE.name)) is None:
         return None
     if stated is None or stated.is_geographic:
         return cells.parse(cells.frame[header], _zone_number)

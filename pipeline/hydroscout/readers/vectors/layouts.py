@@ -132,8 +132,8 @@ def keep_theme(tables: list[Cells], theme: Theme) -> list[Cells]:
     kept = [_themed(cells, theme) for cells in tables]
     if theme == "settlements":
         kept = [_without_outlines(cells, kept) for cells in kept]
-    if any(len(cells.frame) for cells in kept):
-        return [cells for cells in kept if len(cells.frame)]
+    if kept := [cells for cells in kept if len(cells.frame)]:
+        return kept
     cells = tables[0]
     kinds = _kinds(cells, {*_OSM_KEYS, "fclass", "subtype", "class", "featureclass", "fcode"})
     held = "".join(f' "{name}" holds {values_in(values)}.' for name, values in kinds.items())

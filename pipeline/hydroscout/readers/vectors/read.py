@@ -37,9 +37,9 @@ from hydroscout.readers.vectors.coordinates import (
     put_right_way_round,
     read_positions,
 )
-from hydroscout.readers.vectors.geometry import Kind, are_rounded, conform
+from hydroscout.readers.vectors.geometry import DIMENSIONS, Kind, are_rounded, conform
 from hydroscout.readers.vectors.layouts import Theme, keep_theme, with_tags
-from hydroscout.runtime.notes import log, warn
+from hydroscout.runtime.notes import log
 
 FURTHEST_KM = 300
 """A gauge, road or power line this far from the DEM may still bear on it. Assumption."""
@@ -185,13 +185,8 @@ def _usable(shapes: gpd.GeoSeries, kinds: tuple[Kind, ...], cells: Cells) -> gpd
         held = _count_kinds(shapes[~blank]) or "no positions"
         raise InputError(f"{cells.label}: holds {held}, but {wanted} are needed here.")
     cells.warn(_("{file}: left out {rows}, with no position."), shapes.index[blank])
-    if len(unfit := shapes.index[conformed.isna() & ~blank]):
-        warn(
-            "{file}: left out {rows}, as only {kinds} are used.",
-            file=cells.label,
-            rows=cells.name_rows(unfit),
-            kinds=wanted,
-        )
+    unfit = shapes.index[conformed.isna() & ~blank]
+    cells.warn(_("{file}: left out {rows}, as only {kinds} are used."), unfit, kinds=wanted)
     return conformed[conformed.notna()]
 
 
@@ -277,5 +272,4 @@ def _describe_outside(shapes: gpd.GeoSeries, grid: Grid) -> str:
 
 def _count_kinds(shapes: gpd.GeoSeries) -> str:
     counts = np.bincount(shapely.get_dimensions(shapes.to_numpy()), minlength=3)
-    kinds = zip(counts, ("point", "line", "polygon"), strict=True)
-    return " and ".join(counted(count, kind) for count, kind in kinds if count)
+    return " and ".join(counted(counts[n], kind) for kind, n in DIMENSIONS.items() if counts[n])

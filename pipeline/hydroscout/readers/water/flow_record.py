@@ -13,6 +13,7 @@ from hydroscout.config.base import Source
 from hydroscout.errors import InputError
 from hydroscout.messages import ngettext
 from hydroscout.readers.common.messages import advice, listed, quoted
+from hydroscout.readers.common.text import plain
 from hydroscout.readers.common.units import KM2, M3S, full_units_within, unit_in, units_within
 from hydroscout.readers.tables.cells import Cells, as_text, is_blank, texts
 from hydroscout.readers.tables.headers import (
@@ -27,13 +28,7 @@ from hydroscout.readers.tables.where import keep_where, values_in
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.record_layouts import as_table, with_a_row_a_day
 from hydroscout.readers.water.time_series import FLOW, TIME_COLUMNS, UNIT
-from hydroscout.readers.water.titles import (
-    FLOW_WORD,
-    UNIT_WORD,
-    names_a_variable,
-    plain,
-    speaks_of_flow,
-)
+from hydroscout.readers.water.titles import FLOW_WORD, UNIT_WORD, names_a_variable, speaks_of_flow
 from hydroscout.readers.water.units import refuse_unclear_multiple, size_of
 from hydroscout.runtime.notes import log, warn
 
@@ -82,7 +77,7 @@ def read_flow_record(source: Source, unit: str | None, area_km2: float) -> FlowR
     table = to_frame(cells, COLUMNS, headers)
     log.info("%s: %s; %s", cells.label, cells.form, describe_columns(cells, headers))
     area_km2 = area_km2 if area_km2 > 0 else _stated_area_km2(cells)
-    m3s = time_series.flow_record(table, table.attrs["headers"], cells.label, unit, area_km2)
+    m3s = time_series.flow_record(table, cells.label, unit, area_km2)
     return FlowRecord(m3s, area_km2, header)
 
 

@@ -107,9 +107,8 @@ def read_spot_flows(source: Source, grid: Grid) -> list[Gauge]:
     """Measurements in the field, one a row, with their dates where those are given."""
     spots = []
     for part, table in read_station_tables(source, grid, (*SPOT_COLUMNS, MEASURED_ON)):
-        _name_flow_columns(table, part)
-        readings, headers = (row.dropna() for _, row in table.iterrows()), table.attrs["headers"]
-        spots += [replace(_from_row(row, headers, part), date=row.get("date")) for row in readings]
+        readings = _rows_of(table, part)
+        spots += [replace(_from_row(row, part), date=row.get("date")) for row in readings]
     return _usable(spots, source, "`flow_m3s` or `flow_l_s`", "flow_m3s")
 
 
@@ -155,24 +154,23 @@ def _name_of(row: pd.Series) -> str:
 
 def _stations(table: gpd.GeoDataFrame, source: Source) -> list[Gauge]:
     """One station to a row, unless the rows are dated readings."""
-    headers = table.attrs["headers"]
-    if not (
-        time_series.has_month_columns(table) or ("flow" in table and time_series.is_dated(table))
-    ):
-        _name_flow_columns(table, source)
-        return [_from_row(row.dropna(), headers, source) for _, row in table.iterrows()]
+    has_readings = "flow" in table or time_series.has_month_columns(table)
+    if not (has_readings and time_series.is_dated(table)):
+        return [_from_row(row, source) for row in _rows_of(table, source)]
     stations = []
     for name, rows in by_station(table):
         bare = _bare_station(name, rows.iloc[0], source)
-        record = time_series.flow_record(rows, headers, bare.label, None, bare.area_km2)
+        record = time_series.flow_record(rows, bare.label, None, bare.area_km2)
         stations.append(replace(bare, record=record))
     return stations
 
 
-def _name_flow_columns(table: gpd.GeoDataFrame, source: Source) -> None:
+def _rows_of(table: gpd.GeoDataFrame, source: Source) -> list[pd.Series]:
+    """Each row without its blanks. Logs which of the columns hold flow."""
     headers = table.attrs["headers"]
     if used := [headers[name] for name in ("mean", "q95", "flow") if name in table]:
         log.log(GLANCE, f"{source.path.name}: flow is taken from {quoted(used)}.")
+    return [row.dropna() for _, row in table.iterrows()]
 
 
 def _bare_station(name: str, row: pd.Series, source: Source) -> Gauge:
@@ -180,7 +178,7 @@ def _bare_station(name: str, row: pd.Series, source: Source) -> Gauge:
     return Gauge(name, row.geometry.x, row.geometry.y, area_km2, file=source.path.name)
 
 
-def _from_row(row: pd.Series, headers: dict[str, str], source: Source) -> Gauge:
+def _from_row(row: pd.Series, source: Source) -> Gauge:
     bare = _bare_station(_name_of(row), row, source)
     where, area_km2, unit = bare.label, bare.area_km2, row.get("unit")
     if "record" in row:
@@ -199,7 +197,7 @@ def _from_row(row: pd.Series, headers: dict[str, str], source: Source) -> Gauge:
                 flow=row[column],
             )
             return np.nan
-        return row[column] * m3s_per_unit(headers[column], unit, area_km2, where)
+        return row[column] * m3s_per_unit(row.attrs["headers"][column], unit, area_km2, where)
 
     mean_m3s, q95_m3s = in_m3s("mean"), in_m3s("q95" if "q95" in row else "flow")
     if q95_m3s > mean_m3s:

@@ -15,14 +15,8 @@ from hydroscout.config.hydrology import MAX_SPECIFIC_DISCHARGE
 from hydroscout.errors import InputError
 from hydroscout.raster.grid import Grid
 from hydroscout.readers.rasters.periods import Period
-from hydroscout.readers.rasters.read import (
-    Factor,
-    is_raster,
-    long_term_mean,
-    read_raster,
-    sample_onto,
-)
-from hydroscout.readers.rasters.tiles import Tile
+from hydroscout.readers.rasters.read import Factor, long_term_mean, read_raster, sample_onto
+from hydroscout.readers.rasters.tiles import Tile, is_raster
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.vectors.read import read_features
 from hydroscout.runtime.notes import log, warn

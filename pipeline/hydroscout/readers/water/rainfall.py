@@ -18,8 +18,7 @@ from hydroscout.readers.common.messages import advice, listed, paired
 from hydroscout.readers.common.text import MONTHS
 from hydroscout.readers.common.units import MM, scale_of, with_units
 from hydroscout.readers.rasters.periods import Period
-from hydroscout.readers.rasters.read import is_raster
-from hydroscout.readers.rasters.tiles import Tile
+from hydroscout.readers.rasters.tiles import Tile, is_raster
 from hydroscout.readers.tables.headers import Column
 from hydroscout.readers.water import time_series
 from hydroscout.readers.water.gauges import by_station, read_station_tables
@@ -177,14 +176,14 @@ def _read_gauges(source: Source, grid: Grid) -> RainGauges:
 
 
 def _gauges_in(table: gpd.GeoDataFrame, file: str) -> RainGauges:
-    if "rain" not in table and not time_series.has_month_columns(table):
+    if time_series.has_month_columns(table):
+        table = table.drop(columns="rain", errors="ignore")  # It can only be the annual total.
+    elif "rain" not in table:
         raise InputError(
             f"{file}: has no `rain_mm` column, nor one for each month from Jan to Dec."
         )
     headers = table.attrs["headers"]
     mm_per_unit = scale_of(headers.get("january") or headers["rain"], MM, file)
-    if time_series.has_month_columns(table):
-        table = table.drop(columns="rain", errors="ignore")  # It can only be the annual total.
 
     normals, points, incomplete = {}, [], []
     for name, rows in by_station(table):

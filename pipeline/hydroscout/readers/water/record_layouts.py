@@ -73,23 +73,15 @@ def with_a_row_a_day(cells: Cells) -> Cells:
         frame = frame.drop(columns=list(headers.values()))
         frame = frame.assign(year=months.year, month=months.month)
     # A column that changes with the month, such as its mean, says nothing of one day.
-    labels = [h for h in frame if h in ("year", "month", *headers.values()) or _is_label(frame[h])]
+    is_label = frame.nunique() <= max(3, len(frame) / 12)
+    labels = [h for h in frame if h in ("year", "month", *headers.values()) or is_label[h]]
+    series = {f"{each[1]} to {each[31]}" if stem else "value": each for stem, each in days.items()}
     parts = [
-        frame[labels].assign(
-            day=day, **{_range(s, d): cells.frame[d[day]] for s, d in days.items()}
-        )
+        frame[labels].assign(day=day, **{name: cells.frame[h[day]] for name, h in series.items()})
         for day in range(1, 32)
     ]
     long = pd.concat(parts).sort_index(kind="stable")
     return replace(cells, frame=long, form=f"{cells.form}, with a row for each month")
-
-
-def _range(stem: str, days: dict[int, str]) -> str:
-    return f"{days[1]} to {days[31]}" if stem else "value"
-
-
-def _is_label(values: pd.Series) -> bool:
-    return values.nunique() <= max(3, len(values) / 12)
 
 
 def _dating(row: Row) -> Dating | None:

@@ -36,14 +36,12 @@ FLOW = Column(
 UNIT = Column("unit", "text", ("units",))
 
 
-def flow_record(
-    table: pd.DataFrame, headers: dict[str, str], where: str, unit: str | None, area_km2: float
-) -> pd.Series:
+def flow_record(table: pd.DataFrame, where: str, unit: str | None, area_km2: float) -> pd.Series:
     """m³/s by date, from one gauge's rows, read with `TIME_COLUMNS`, `FLOW` and `UNIT`."""
     stated = table["unit"].dropna().unique() if "unit" in table else []
-    header = headers.get("flow", "January to December")
+    header = table.attrs["headers"].get("flow", "January to December")
     if len(stated) > 1:
-        record = _in_one_unit(table, headers, where, area_km2)
+        record = _in_one_unit(table, header, where, area_km2)
         units = " and ".join(full_unit(each) or each for each in stated)
     else:
         unit = unit or next(iter(stated), None)
@@ -66,9 +64,7 @@ def flow_record(
     return record
 
 
-def _in_one_unit(
-    table: pd.DataFrame, headers: dict[str, str], where: str, area_km2: float
-) -> pd.Series:
+def _in_one_unit(table: pd.DataFrame, header: str, where: str, area_km2: float) -> pd.Series:
     """m³/s by date, from a record that changed its unit. Two side by side are two records."""
     parts = {
         str(unit): dated(rows, "flow", where) for unit, rows in table.groupby("unit", sort=False)
@@ -77,9 +73,8 @@ def _in_one_unit(
     if dates.has_duplicates or sum(map(len, parts.values())) < len(dated(table, "flow", where)):
         raise InputError(
             f"{where}: the record mixes the units {listed(parts)}. Convert it to one, or "
-            f"{advice('where', {headers['unit']: next(iter(parts))})}."
+            f"{advice('where', {table.attrs['headers']['unit']: next(iter(parts))})}."
         )
-    header = headers.get("flow", "January to December")
     in_m3s = (
         without_sentinels(part, where) * m3s_per_unit(header, unit, area_km2, where)
         for unit, part in parts.items()

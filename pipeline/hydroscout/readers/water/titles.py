@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hydroscout.readers.common.text import words
+from hydroscout.readers.common.text import plain
 from hydroscout.readers.common.units import METRES, full_units_within, unit_in, units_within
 from hydroscout.readers.water.time_series import YEAR
 
@@ -41,10 +41,6 @@ class Title:
     year: int | None
     is_flow: bool
     unit: str
-
-
-def plain(text: object) -> str:
-    return " ".join(words(text))
 
 
 def speaks_of_flow(text: str) -> bool | None:
