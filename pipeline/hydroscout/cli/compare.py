@@ -2,15 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
+from rich import box
+from rich.table import Column, Table
 
 from hydroscout.cli.console import out
-from hydroscout.cli.running import Scheduler, Workers, running
-
-if TYPE_CHECKING:
-    import pandas as pd
+from hydroscout.cli.running import Json, Scheduler, Workers, running
 
 _TOTALS = {
     "sites": "Sites",
@@ -30,7 +29,7 @@ def compare(
         Path | None,
         typer.Option("--out", metavar="DIR", help="Where to write. Default: outputs/compare."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    as_json: Json = False,
     scheduler: Scheduler = None,
     workers: Workers = None,
 ) -> None:
@@ -55,18 +54,11 @@ def compare(
         plain = {name: json.loads(each.to_json(orient="records")) for name, each in tables.items()}
         typer.echo(json.dumps(plain, indent=2))
         return
-    _print_totals(totals)
-    out.print(f"Schemes: {len(schemes):,}. Chosen in every plan: {schemes.always.sum():,}.")
-    out.print(f"Open {folder / PAGE}", soft_wrap=True)
-
-
-def _print_totals(totals: "pd.DataFrame") -> None:
-    from rich import box
-    from rich.table import Column, Table
-
     figures = (Column(heading, justify="right") for heading in _TOTALS.values())
     table = Table("Scenario", *figures, box=box.SIMPLE_HEAD, pad_edge=False)
     for plan in totals.to_dict("records"):
         cells = (f"{plan[field]:,.0f}".replace("nan", "-") for field in _TOTALS)
         table.add_row(plan["scenario"], *cells)
     out.print(table)
+    out.print(f"Schemes: {len(schemes):,}. Chosen in every plan: {schemes.always.sum():,}.")
+    out.print(f"Open {folder / PAGE}", soft_wrap=True)

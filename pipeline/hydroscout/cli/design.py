@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydroscout.cli.console import out
+from hydroscout.cli.running import Json
 from hydroscout.errors import InputError
 from hydroscout.runtime.notes import log
 
@@ -63,7 +64,7 @@ def design(
     gullies: Annotated[int | None, _option("Crossed by the canal.", "Ground")] = None,
     bends: Annotated[int | None, _option("In the penstock.", "Ground")] = None,
     road_km: Annotated[float | None, _option("To the nearest road.", "Ground")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Design and price one site from its head and flow, without a DEM."""
     _check_ranges(locals())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hydroscout.cli.console import aside, out
+from hydroscout.cli.running import StudyArgument
 from hydroscout.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ UPSTREAM_TILES = 4
 
 
 def fetch(
-    study_file: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")],
+    study_file: StudyArgument,
     margin_km: Annotated[
         float,
         typer.Option(min=0, max=1000, help="How far beyond the boundary to fetch on every side."),

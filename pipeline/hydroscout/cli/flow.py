@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydroscout.cli.console import out, show_glance
+from hydroscout.cli.running import Json
 from hydroscout.errors import InputError
 from hydroscout.runtime.notes import listening, log
 
@@ -24,7 +25,6 @@ GAUGINGS_WANTED = 10
 """The Small-Hydro Manual (JICA 2005), 2.3.3, asks for more than this to a rating curve."""
 
 File = Annotated[Path, typer.Argument(help="A CSV file or a workbook.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 Seconds = Annotated[list[float], typer.Option("--seconds", "-s", help="Time. Repeat for each run.")]
 Unit = Annotated[
     str | None,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hydroscout.cli.console import out
-from hydroscout.cli.running import StudyArgument
+from hydroscout.cli.running import Json, StudyArgument
 
 _IN_WORDS = """\
 Stream at {lon:.5f}, {lat:.5f}, {snap_m:.0f} m from the point
@@ -22,7 +22,7 @@ def probe(
         float | None,
         typer.Option(metavar="KM2", min=0, help="A published catchment area, to pick the stream."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Describe the river at a point."""
     from hydroscout.study import Study

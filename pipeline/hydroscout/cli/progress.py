@@ -3,13 +3,9 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING
 
 from hydroscout.cli.console import aside
 from hydroscout.runtime.progress import watch_progress
-
-if TYPE_CHECKING:
-    from rich.progress import Progress
 
 _COMPILING = (
     "Compiling the fast code for this machine. It takes about a minute, and later runs reuse it."
@@ -29,41 +25,29 @@ def progress_bar(stages: int, quiet_s: float = 10.0) -> Iterator[Callable[[str],
     words = TextColumn("{task.description}", markup=False)
     columns = (SpinnerColumn("line"), BarColumn(), TimeElapsedColumn(), words)
     progress = Progress(*columns, console=aside, transient=True)
-    shown = _Bar(progress, stages) if aside.is_terminal else _Lines(quiet_s)
+    task = progress.add_task("", total=stages)
+    stage, done, printed_at = "", -1, time.monotonic()
+
+    def show(line: str) -> None:
+        nonlocal printed_at
+        if not aside.is_terminal:
+            aside.print(line)
+            printed_at = time.monotonic()
+
+    def on_stage(name: str) -> None:
+        nonlocal stage, done
+        stage, done = name.capitalize(), done + 1
+        progress.update(task, description=stage, completed=done)
+        show(f"{stage}...")
+
+    def on_step(step: str, share: float | None) -> None:
+        progress.update(task, description=f"{stage}: {step}", completed=done + (share or 0))
+        if time.monotonic() - printed_at >= quiet_s:
+            show(f"{stage}: {step}")
+
     with (
         progress if aside.is_terminal else nullcontext(),
-        watch_progress(shown.step),
+        watch_progress(on_step),
         on_first_compile(lambda: aside.print(_COMPILING, soft_wrap=True)),
     ):
-        yield shown.stage
-
-
-class _Bar:
-    def __init__(self, progress: "Progress", stages: int) -> None:
-        self._progress, self._task = progress, progress.add_task("", total=stages)
-        self._stage, self._done = "", -1
-
-    def stage(self, name: str) -> None:
-        self._stage, self._done = name.capitalize(), self._done + 1
-        self._progress.update(self._task, description=self._stage, completed=self._done)
-
-    def step(self, step: str, share: float | None) -> None:
-        done = self._done + (share or 0)
-        self._progress.update(self._task, description=f"{self._stage}: {step}", completed=done)
-
-
-class _Lines:
-    def __init__(self, quiet_s: float) -> None:
-        self._stage, self._printed_at, self._quiet_s = "", time.monotonic(), quiet_s
-
-    def stage(self, name: str) -> None:
-        self._stage = name.capitalize()
-        self._print(f"{self._stage}...")
-
-    def step(self, step: str, share: float | None) -> None:
-        if time.monotonic() - self._printed_at >= self._quiet_s:
-            self._print(f"{self._stage}: {step}")
-
-    def _print(self, line: str) -> None:
-        aside.print(line)
-        self._printed_at = time.monotonic()
+        yield on_stage

@@ -1,4 +1,4 @@
-"""What the commands that run a study have in common: its file, a cluster and a progress bar."""
+"""What the commands have in common: their options and, to run a study, a cluster and a bar."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hydroscout.study import Study
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]

@@ -11,14 +11,14 @@ from hydroscout.report.common.totals import verdict_on_sites
 
 _BEST = 10
 _COLUMNS = {  # field -> heading, format
-    "rank": ("#", "{:.0f}"),
-    "site_id": ("Site", "{}"),
-    "power_kw": ("kW", "{:,.1f}"),
-    "gross_m": ("Head m", "{:.0f}"),
-    "q_des_m3s": ("m³/s", "{:.3f}"),
-    "households": ("Homes", "{:,.0f}"),
-    "cost_kw": ("US$/kW", "{:,.0f}"),
-    "flags": ("Flags", "{}"),
+    "rank": ("#", ".0f"),
+    "site_id": ("Site", ""),
+    "power_kw": ("kW", ",.1f"),
+    "gross_m": ("Head m", ".0f"),
+    "q_des_m3s": ("m³/s", ".3f"),
+    "households": ("Homes", ",.0f"),
+    "cost_kw": ("US$/kW", ",.0f"),
+    "flags": ("Flags", ""),
 }
 
 
@@ -58,13 +58,11 @@ def _print_best(results: Results) -> None:
     fields = [field for field in _COLUMNS if off_grid or field != "households"]
     table = Table(title=results.study.name, box=box.SIMPLE_HEAD, pad_edge=False)
     for field in fields:
-        is_text = _COLUMNS[field][1] == "{}"
-        table.add_column(
-            _COLUMNS[field][0], justify="left" if is_text else "right", no_wrap=field != "flags"
-        )
+        heading, form = _COLUMNS[field]
+        table.add_column(heading, justify="right" if form else "left", no_wrap=field != "flags")
     for site in sites.head(_BEST).to_dict("records"):
         site["flags"] = site["flags"].replace(",", " ")
-        table.add_row(*(_COLUMNS[field][1].format(site[field]) for field in fields))
+        table.add_row(*(format(site[field], _COLUMNS[field][1]) for field in fields))
     out.print(table)
     served = f", {sites.households.sum():,.0f} households served" if off_grid else ""
     out.print(
