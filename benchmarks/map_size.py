@@ -19,7 +19,7 @@ import pandas as pd
 from playwright.sync_api import Browser, sync_playwright
 
 from hydroscout.plan.results.model import Results
-from hydroscout.report.common.site_outlines import site_layouts
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.tables import Layers, tidy_layers
 from hydroscout.report.webmap.page import write_map
 from hydroscout.report.write import write_results
@@ -69,7 +69,7 @@ def seconds_to_respond(browser: Browser, path: Path) -> tuple[float, float]:
 
 
 def measure(name: str, results: Results, layers: Layers, browser: Browser, path: Path) -> None:
-    write_map(results, layers, site_layouts(layers, results.dem.grid.cell_m), [], path)
+    write_map(Contents(results, layers), path)
     tries = [seconds_to_respond(browser, path) for _ in range(5)]
     opens, chooses = (statistics.median(seconds) for seconds in zip(*tries, strict=True))
     counts = " | ".join(f"{len(layers[layer]):,}" for layer in ("sites", "settlements", "streams"))

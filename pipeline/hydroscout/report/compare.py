@@ -14,7 +14,7 @@ from hydroscout.messages import _
 from hydroscout.readers.plans.stored import StoredPlan
 from hydroscout.report.common.currency import currency_of
 from hydroscout.report.common.tables import with_degrees
-from hydroscout.report.common.templating import write_page
+from hydroscout.report.common.templating import render
 from hydroscout.report.drawing.svg_map import View
 from hydroscout.report.exports.gis import write_table
 from hydroscout.runtime.held_files import retry_if_held
@@ -38,21 +38,22 @@ def write_comparison(
     radii = 2 + 4 * np.sqrt(schemes.power_kw.astype(float) / schemes.power_kw.max())
     marks = zip(schemes.to_dict("records"), view.pixels(schemes.geometry), radii, strict=True)
     credits = (each for plan in plans.values() for each in plan.record["credits"])
-    values = {
-        "currency": currency_of(ReportSettings.model_construct(**money)),
-        "title": _(settings["name"]),
-        "totals": totals.to_dict("records"),
-        "fields": [name for name in totals.columns[1:] if totals[name].fillna(0).any()],
-        "marks": [site | {"at": at, "radius": round(radius, 1)} for site, at, radius in marks],
-        "view": view,
-        "rivers": view.path(rivers),
-        "most_listed": _LISTED,
-        "credits": list(dict.fromkeys(credits)),
-    }
+    page = render(
+        PAGE,
+        currency_of(ReportSettings.model_construct(**money)),
+        title=_(settings["name"]),
+        totals=totals.to_dict("records"),
+        fields=[name for name in totals.columns[1:] if totals[name].fillna(0).any()],
+        marks=[site | {"at": at, "radius": round(radius, 1)} for site, at, radius in marks],
+        view=view,
+        rivers=view.path(rivers),
+        most_listed=_LISTED,
+        credits=list(dict.fromkeys(credits)),
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=folder) as drafts:
-            write_page(Path(drafts, PAGE), PAGE, **values)
+            Path(drafts, PAGE).write_text(page, encoding="utf-8", newline="\n")
             write_table(with_degrees(schemes), Path(drafts, CSV))
             for name in (CSV, PAGE):
                 retry_if_held(Path(drafts, name).replace, folder / name)

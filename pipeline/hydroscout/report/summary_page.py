@@ -9,20 +9,17 @@ import pandas as pd
 from markupsafe import Markup
 
 from hydroscout.messages import _
-from hydroscout.plan.results.model import Results
 from hydroscout.report.common.assumptions import assumptions
-from hydroscout.report.common.currency import Currency, currency_of
+from hydroscout.report.common.contents import Contents
+from hydroscout.report.common.currency import Currency
 from hydroscout.report.common.explanations import with_headline_flags
+from hydroscout.report.common.large_studies import is_detailed
 from hydroscout.report.common.master_plan import Key, by_technology
 from hydroscout.report.common.palette import cost_classes
 from hydroscout.report.common.revision import survey_verdicts
-from hydroscout.report.common.tables import Layers, page_layers, study_bounds
-from hydroscout.report.common.templating import render, write_page
 from hydroscout.report.common.text import flags_in_words, in_currency
-from hydroscout.report.common.totals import phase_table
-from hydroscout.report.drawing.hillshade import picture_grid, relief_picture
 from hydroscout.report.drawing.svg_chart import Series, draw_chart, linear_axis
-from hydroscout.report.drawing.svg_map import View
+from hydroscout.report.drawing.svg_map import View, ground
 from hydroscout.runtime.notes import Note
 
 _BEST_LISTED = 25
@@ -31,39 +28,26 @@ _RIVER_SEGMENTS = 1500
 _MAP_SIZE = (700, 520)
 
 
-def write_report(
-    results: Results,
-    layers: Layers,
-    sheets: list[str],
-    warnings: list[Note],
-    path: Path,
-) -> None:
-    """`sheets` are the ids of the sites that have a sheet."""
-    layers = layers | page_layers(results)
+def write_report(contents: Contents, warnings: list[Note], path: Path) -> None:
+    results, layers, currency = contents.results, contents.page_layers, contents.currency
     sites = with_headline_flags(layers["sites"])
-    currency = currency_of(results.study.report)
-    listed = (sites.index < _BEST_LISTED) | sites["site_id"].isin(sheets)
+    listed = is_detailed(sites, contents.sheets, _BEST_LISTED)
     flags = Counter(flag for flags in sites["flags"] for flag in flags_in_words(flags))
-    write_page(
+    by_priority = sites.dropna(subset="priority").sort_values("priority")
+    contents.write_page(
         path,
         "report.html",
-        currency=currency,
-        results=results,
-        study=results.study,
         totals=results.totals,
         sites=sites,
         listed=sites[listed].to_dict("records"),
-        first_to_visit=sites.dropna(subset="priority")
-        .sort_values("priority")[:_FIRST_LISTED]
-        .to_dict("records"),
+        first_to_visit=by_priority[:_FIRST_LISTED].to_dict("records"),
         known_sites=layers["known_sites"].to_dict("records"),
         changes=layers["changes"].to_dict("records"),
         decisions=layers["decisions"].to_dict("records"),
         survey_verdicts=survey_verdicts(results.layers["decisions"]),
-        sheets=sheets,
-        overview=_overview(results, layers, currency),
+        overview=_overview(contents),
         supply_curve=_supply_curve(results.totals.supply_curve, currency) if len(sites) else None,
-        phases=phase_table(results.totals).to_dict("records"),
+        phases=results.totals.phases.to_dict("records"),
         load_schemes=layers["load_schemes"].to_dict("records"),
         flags=flags.most_common(),
         prices=results.prices,
@@ -73,23 +57,17 @@ def write_report(
     )
 
 
-def _overview(results: Results, layers: Layers, currency: Currency) -> Markup:
-    view = View.around(study_bounds(results.dem, results.context), _MAP_SIZE, margin=0.02)
-    picture = picture_grid(view.bounds, results.dem.grid.crs, 2 * view.width * view.height)
-    streams, settlements = layers["streams"], layers["settlements"]
-    rivers = streams.nlargest(_RIVER_SEGMENTS, "area_km2")
-    worst_first = in_currency(layers["sites"], currency)[::-1]
+def _overview(contents: Contents) -> Markup:
+    results, layers, settlements = contents.results, contents.layers, contents.layers["settlements"]
+    view = View.around(contents.bounds, _MAP_SIZE, margin=0.02)
+    worst_first = in_currency(layers["sites"], contents.currency)[::-1]
     costs = cost_classes(worst_first["cost_kw"])
     size = np.sqrt(worst_first["power_kw"] / worst_first["power_kw"].max())
     radii = (1.5 + 3 * size) * (0.7 if len(worst_first) > 100 else 1.5)
     colours = np.take(costs.colours, costs.of(worst_first["cost_kw"]))
-    return render(
+    return contents.render(
         "overview.html",
-        currency=currency,
-        view=view,
-        relief=relief_picture(results.dem, picture),
-        rivers=view.path(rivers.geometry),
-        context={name: view.path(frame.geometry) for name, frame in results.context.items()},
+        **ground(results, view, layers["streams"].nlargest(_RIVER_SEGMENTS, "area_km2")),
         circles=list(zip(view.pixels(worst_first.geometry), radii.round(1), colours, strict=True)),
         costs=costs,
         settlements=_squares(settlements, view),
@@ -116,12 +94,7 @@ def _supply_curve(curve: pd.DataFrame, currency: Currency) -> Markup:
     curve = in_currency(curve, currency).sort_values("power_kw")
     edges_kw = np.concatenate([[0], curve["power_kw"]]).repeat(2)[1:-1]
     cost_kw = curve["cost_kw"].to_numpy(float).repeat(2)
-    return draw_chart(
-        [
-            Series("", edges_kw, cost_kw, "#cfe3f5", "area"),
-            Series("", edges_kw, cost_kw, "#2268b2"),
-        ],
-        linear_axis(_("Installed output, best site first, kW"), 0, edges_kw.max(), steps=10),
-        linear_axis(_("{currency} per kW", currency=currency.name), 0, cost_kw.max()),
-        (700, 220),
-    )
+    fill = Series("", edges_kw, cost_kw, "#cfe3f5", "area")
+    x = linear_axis(_("Installed output, best site first, kW"), 0, edges_kw.max(), steps=10)
+    y = linear_axis(_("{currency} per kW", currency=currency.name), 0, cost_kw.max())
+    return draw_chart([fill, Series("", edges_kw, cost_kw, "#2268b2")], x, y, (700, 220))

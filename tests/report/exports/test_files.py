@@ -17,6 +17,7 @@ import pytest
 
 from builders.results import AWKWARD_NAMES, FOREIGN_NAMES, UTM, invented_results
 from hydroscout.plan.schema import FIELDS, LAYERS
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.sentences import FLAGS
 from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.exports import workbook, worksheet
@@ -118,7 +119,7 @@ def test_a_reader_that_trusts_the_sheets_stated_size_gets_every_row(written):
 def test_a_table_too_long_for_excel_runs_on(tmp_path, monkeypatch):
     monkeypatch.setattr(worksheet, "MOST_ROWS", 15)
     results = invented_results()
-    workbook.write_workbook(results, tidy_layers(results), tmp_path / "sites.xlsx")
+    workbook.write_workbook(Contents(results, tidy_layers(results)), tmp_path / "sites.xlsx")
     assert (len(rows(tmp_path, "Bills")), len(rows(tmp_path, "Bills 2"))) == (15, 9)
 
 

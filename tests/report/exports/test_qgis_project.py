@@ -9,6 +9,7 @@ import pytest
 import rasterio
 
 from builders.results import AWKWARD_NAMES, UTM, invented_results
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.exports.qgis_project import write_qgis_project
 
@@ -42,7 +43,7 @@ def test_the_base_map_is_under_the_results_and_detail_comes_with_scale(tmp_path)
     area = results.dem.grid.box
     results.context["districts"] = gpd.GeoDataFrame({"name": ["North"]}, geometry=[area], crs=UTM)
     results.context["grid"] = gpd.GeoDataFrame(geometry=[area.boundary, area.centroid], crs=UTM)
-    write_qgis_project(results, tidy_layers(results), tmp_path)
+    write_qgis_project(Contents(results, tidy_layers(results)), tmp_path)
     districts = gpd.read_file(tmp_path / "basemap/context.gpkg", layer="districts")
     assert districts["name"].tolist() == ["North"]
     document = project(tmp_path)

@@ -10,6 +10,7 @@ import pytest
 from builders.results import invented_results
 from hydroscout.config.items import ITEMS
 from hydroscout.cost.bill import Item, add_overheads, priced_rows
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.exports import workbook, worksheet
 from hydroscout.report.exports.workbook import write_workbook
@@ -52,7 +53,7 @@ def priced(path, **report):
     costs = {"cost_kw": capex / sites.power_kw, "cost_hh": capex / sites.households}
     layers = results.layers | {"boq": boq, "sites": sites.assign(capex=capex, **costs)}
     results = replace(results, layers=layers)
-    write_workbook(results, tidy_layers(results), path)
+    write_workbook(Contents(results, tidy_layers(results)), path)
     return boq
 
 
@@ -117,7 +118,7 @@ def test_figures_are_shown_rounded_and_sheets_print_one_page_wide(written):
 def test_no_name_is_taken_for_a_formula_or_for_markup(tmp_path):
     names = ["=1+1", "{=1+1}", "<r>a & b</r>", " spaced ", "_x0041_", "𠀀" * 20_000]
     results = invented_results(len(names), names)
-    write_workbook(results, tidy_layers(results), tmp_path / "sites.xlsx")
+    write_workbook(Contents(results, tidy_layers(results)), tmp_path / "sites.xlsx")
     cells = column(openpyxl.load_workbook(tmp_path / "sites.xlsx")["Ranking"], "Name")
     assert {cell.data_type for cell in cells} == {"s"}
     read = pd.read_excel(tmp_path / "sites.xlsx", engine="calamine")["Name"]

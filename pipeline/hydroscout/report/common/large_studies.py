@@ -14,7 +14,7 @@ def is_detailed(sites: pd.DataFrame, sheets: Collection[str], best: int | None =
     return sites["site_id"].isin(sheets) | (np.arange(len(sites)) < (best or MOST_DETAILED))
 
 
-def rows_of(ids: pd.Series, layer: pd.DataFrame) -> pd.DataFrame:
+def rows_of(ids: Collection[str], layer: pd.DataFrame) -> pd.DataFrame:
     """The rows of a layer that belong to these sites."""
     return layer[layer["site_id"].isin(ids)].reset_index(drop=True)
 

@@ -11,7 +11,7 @@ from hydroscout.arrays import Ints
 from hydroscout.codes import Tech
 from hydroscout.config.selection import SelectionSettings
 from hydroscout.messages import _
-from hydroscout.report.common.palette import SYMBOLS, Classes
+from hydroscout.report.common.palette import SYMBOLS, cost_classes
 from hydroscout.report.common.sentences import TECHNOLOGIES, WATERWAYS
 
 TECH_COLOURS = {
@@ -69,11 +69,10 @@ def by_phase(rows: pd.DataFrame, settings: SelectionSettings) -> MapTheme:
     return _theme(_("Phase"), codes, keys, Key(_("In no phase"), _GREY, True))
 
 
-def by_cost(sites: pd.DataFrame, costs: Classes, currency_name: str) -> MapTheme:
+def by_cost(sites: pd.DataFrame, currency: str) -> MapTheme:
+    costs = cost_classes(sites["cost_kw"])
     keys = [Key(*each) for each in zip(costs.labels, costs.colours, strict=True)]
-    return MapTheme(
-        _("{currency} per kW", currency=currency_name), keys, costs.of(sites["cost_kw"])
-    )
+    return MapTheme(_("{currency} per kW", currency=currency), keys, costs.of(sites["cost_kw"]))
 
 
 def by_status(sites: pd.DataFrame) -> MapTheme:
@@ -85,12 +84,8 @@ def by_status(sites: pd.DataFrame) -> MapTheme:
 
 
 def by_waterway(sites: pd.DataFrame) -> MapTheme:
-    keys = {
-        code: Key(words, colour)
-        for (code, words), colour in zip(WATERWAYS.items(), _SERIES, strict=False)
-    }
-    codes = sites.reindex(columns=["waterway"])["waterway"]
-    return _theme(_("Waterway"), codes, keys, Key(_("Not known"), _GREY))
+    keys = dict(zip(WATERWAYS, map(Key, WATERWAYS.values(), _SERIES), strict=True))
+    return _theme(_("Waterway"), sites["waterway"], keys, Key(_("Not known"), _GREY))
 
 
 def _theme(label: str, codes: pd.Series, keys: dict[str, Key], otherwise: Key) -> MapTheme:

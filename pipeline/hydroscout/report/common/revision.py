@@ -1,7 +1,7 @@
 """Decisions, surveys and changes, in words."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,19 +76,6 @@ _CONFLICTS = {
 _P90 = float(ndtri(0.9))
 
 
-class SurveyVerdict(NamedTuple):
-    """How the surveys of one quantity compare with the desk study."""
-
-    quantity: str
-    sites: int
-    median_ratio: float
-    """Surveyed over estimated."""
-    lowest_ratio: float
-    highest_ratio: float
-    in_range: int
-    """How many fell between the desk study's P10 and P90."""
-
-
 def refuse_clashes(clashes: Sequence[Clash], settings: Settings) -> None:
     refuse(
         [
@@ -123,10 +110,13 @@ def changes_in_words(
     )
 
 
-def survey_verdicts(decisions: pd.DataFrame) -> list[SurveyVerdict]:
-    """`decisions` is the layer as the study made it, with the errors of the desk's estimates."""
+def survey_verdicts(decisions: pd.DataFrame) -> dict[str, tuple[pd.Series, pd.Series]]:
+    """By quantity: each survey over its estimate, and whether it fell between P10 and P90.
+
+    `decisions` is the layer as the study made it, with the errors of the desk's estimates.
+    """
     if decisions.empty:
-        return []
+        return {}
     head, flow = (decisions[decisions[name] > 0] for name in ("desk_m", "q_desk_m3s"))
     flow_ratio = flow.q_surv_m3s / flow.q_desk_m3s
     widest = np.exp(_P90 * flow.desk_log_sd)
@@ -137,11 +127,7 @@ def survey_verdicts(decisions: pd.DataFrame) -> list[SurveyVerdict]:
         ),
         _("Dry-season flow"): (flow_ratio, flow_ratio.between(1 / widest, widest)),
     }
-    return [
-        SurveyVerdict(name, len(ratio), ratio.median(), ratio.min(), ratio.max(), int(inside.sum()))
-        for name, (ratio, inside) in found.items()
-        if len(ratio)
-    ]
+    return {name: (ratios, inside) for name, (ratios, inside) in found.items() if len(ratios)}
 
 
 def _cause(why: Why, settings: Settings) -> str:

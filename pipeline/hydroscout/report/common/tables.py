@@ -10,10 +10,8 @@ import shapely
 from pyproj import CRS
 
 from hydroscout.config.study import Settings
-from hydroscout.messages import translated
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import FIELDS, LAYERS
-from hydroscout.raster.grid import Dem
 from hydroscout.report.common.printable import printable
 from hydroscout.report.common.revision import changes_in_words
 from hydroscout.report.common.sentences import REASONS, rule_in_words
@@ -26,12 +24,6 @@ WGS84 = "EPSG:4326"
 def tidy_layers(results: Results) -> Layers:
     crs = results.dem.grid.crs
     return {name: tidy_layer(name, results.layers[name], results.study, crs) for name in LAYERS}
-
-
-def page_layers(results: Results) -> Layers:
-    """The layers that hold sentences, with those as a page shows them."""
-    crs, names = results.dem.grid.crs, ("changes", "known_sites", "decisions")
-    return {n: tidy_layer(n, results.layers[n], results.study, crs, translated) for n in names}
 
 
 def tidy_layer(
@@ -67,14 +59,6 @@ def with_degrees(points: gpd.GeoDataFrame) -> pd.DataFrame:
     degrees = points.geometry.to_crs(WGS84)
     table = pd.DataFrame(points.drop(columns="geometry"))
     return table.assign(lon=degrees.x.round(6), lat=degrees.y.round(6))
-
-
-def study_bounds(dem: Dem, context: Layers) -> tuple[float, float, float, float]:
-    """West, south, east and north of where sites may stand: the boundary's part of the DEM."""
-    area = dem.grid.box
-    if "boundary" in context:
-        area = area.intersection(shapely.box(*context["boundary"].total_bounds))
-    return area.bounds
 
 
 def edges_of(parts: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ Their `_`, `ngettext` and `trans` blocks make messages, which are shown translat
 from collections.abc import Callable
 from datetime import date
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
@@ -19,6 +18,7 @@ from hydroscout.messages import CATALOGUE, _, ngettext
 from hydroscout.report.common import explanations, text
 from hydroscout.report.common.currency import USD, Currency
 from hydroscout.report.common.palette import INK, SYMBOLS
+from hydroscout.report.common.printable import printable
 from hydroscout.report.common.sentences import MEASURES, REASONS, TECHNOLOGIES, removed_in_words
 from hydroscout.report.common.totals import verdict_on_sites
 from hydroscout.report.output import folder
@@ -29,13 +29,9 @@ def render(template: str, currency: Currency = USD, **values: Any) -> Markup:
     return Markup(_ENVIRONMENT.get_template(template).render(values, currency=currency))
 
 
-def macros(template: str) -> Any:
+def macros(template: str, **values: Any) -> Any:
     """A template's macros, as functions. Their money is in US$."""
-    return _ENVIRONMENT.get_template(template).make_module({"currency": USD})
-
-
-def write_page(path: Path, template: str, **values: Any) -> None:
-    path.write_text(render(template, **values), encoding="utf-8", newline="\n")
+    return _ENVIRONMENT.get_template(template).make_module({"currency": USD, **values})
 
 
 def _asset(name: str) -> Markup:
@@ -88,6 +84,7 @@ _ENVIRONMENT.globals.update(
 )
 _ENVIRONMENT.filters.update(
     number=text.number,
+    printable=printable,
     figure=_in_page_currency(text.figure),
     measure=_in_page_currency(text.measure),
     heading=_in_page_currency(text.heading),

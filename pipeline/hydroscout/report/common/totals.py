@@ -40,11 +40,6 @@ def who_gets_what(totals: Totals) -> pd.DataFrame:
     ).rename(columns={"is_planned": "in_plan"})
 
 
-def phase_table(totals: Totals) -> pd.DataFrame:
-    """With the year as text, so that it gets no thousands separator."""
-    return totals.phases.astype({"build_year": str})
-
-
 def totals_record(results: Results) -> dict[str, Any]:
     """`totals` of `run.json`."""
     totals = results.totals

@@ -1,13 +1,17 @@
 """A window on the ground, drawn north up in an SVG."""
 
 from dataclasses import dataclass
+from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
 from hydroscout.arrays import Floats
+from hydroscout.plan.results.model import Results
+from hydroscout.raster.grid import Dem
 from hydroscout.report.common.tables import edges_of
-from hydroscout.report.drawing.hillshade import Bounds
+from hydroscout.report.drawing.hillshade import Bounds, picture_grid, relief_picture
 from hydroscout.report.drawing.svg_chart import round_step, svg_path
 
 
@@ -62,3 +66,17 @@ class View:
             shapely.get_parts(lines), self.pixel_m / 4, preserve_topology=False
         )
         return svg_path(self.pixels(lines), shapely.get_num_coordinates(lines).tolist())
+
+    def relief(self, dem: Dem, pixels: float) -> str:
+        """The ground in view, as a picture of about this many pixels."""
+        return relief_picture(dem, picture_grid(self.bounds, dem.grid.crs, pixels))
+
+
+def ground(results: Results, view: View, rivers: gpd.GeoDataFrame) -> dict[str, Any]:
+    """What a map of many sites is drawn over."""
+    return {
+        "view": view,
+        "relief": view.relief(results.dem, 2 * view.width * view.height),
+        "rivers": view.path(rivers.geometry),
+        "context": {name: view.path(frame.geometry) for name, frame in results.context.items()},
+    }

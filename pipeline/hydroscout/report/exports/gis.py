@@ -113,9 +113,5 @@ def _fit_dbf(texts: pd.Series) -> pd.Series:
     """Cut text that is too long for a `.dbf` field, between characters."""
     if not (texts.str.len() > _DBF_TEXT_BYTES // 4).any():  # A character has at most four bytes.
         return texts
-    cut = {
-        text: text.encode()[:_DBF_TEXT_BYTES].decode(errors="ignore")
-        for text in texts.dropna().unique().tolist()
-        if len(text.encode()) > _DBF_TEXT_BYTES
-    }
-    return texts.replace(cut) if cut else texts
+    cut = texts.str.encode("utf-8").str[:_DBF_TEXT_BYTES]
+    return cut.str.decode("utf-8", errors="ignore").astype("string")

@@ -4,7 +4,7 @@ import io
 import zipfile
 from itertools import compress, pairwise
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -13,14 +13,12 @@ from markupsafe import Markup
 from PIL import Image, ImageDraw
 
 from hydroscout.arrays import Floats
-from hydroscout.messages import translated
-from hydroscout.plan.results.model import Results
 from hydroscout.report.common import large_studies
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.large_studies import is_detailed, rows_of, runs_within
 from hydroscout.report.common.palette import cost_classes
-from hydroscout.report.common.printable import printable
-from hydroscout.report.common.tables import WGS84, Layers, with_degrees
-from hydroscout.report.common.templating import macros, render, write_page
+from hydroscout.report.common.tables import WGS84, with_degrees
+from hydroscout.report.common.templating import macros
 from hydroscout.report.output import folder as out
 
 Line: TypeAlias = Floats
@@ -31,50 +29,26 @@ GPS_SITES = 100
 """That is 300 waypoints and 100 tracks. Assumption: what a basic handheld GPS holds."""
 
 
-class Heading(NamedTuple):
-    """What a file says of itself."""
-
-    title: str
-    credits: list[str]
-
-    def with_subtitle(self, subtitle: str) -> "Heading":
-        return self._replace(title=f"{self.title}: {subtitle}")
-
-
-def heading_of(results: Results) -> Heading:
-    return Heading(
-        printable(translated(results.study.name)), list(map(printable, results.record.credits))
-    )
-
-
-def write_kmz_and_gpx(
-    heading: Heading,
-    layers: Layers,
-    layouts: dict[str, gpd.GeoSeries],
-    sheets: list[str],
-    folder: Path,
-) -> None:
+def write_kmz_and_gpx(contents: Contents, folder: Path) -> None:
     """Of a large study, only the small sets have every site and settlement."""
-    located = sites_in_degrees(layers, layouts)
-    detailed = is_detailed(layers["sites"], sheets)
-    _write_small_sets(heading, located, layers, folder / out.SMALL_SETS)
+    title, layers = contents.title, contents.layers
+    sites, settlements = sites_in_degrees(contents), layers["settlements"]
+    _write_small_sets(contents, sites, folder / out.SMALL_SETS)
+    detailed = is_detailed(layers["sites"], contents.sheets)
     if not detailed.all():
-        heading = heading.with_subtitle(
-            f"the best {large_studies.MOST_DETAILED:,} sites and those that have a sheet; "
+        title += (
+            f": the best {large_studies.MOST_DETAILED:,} sites and those that have a sheet; "
             f"all are in {out.SMALL_SETS}"
         )
-        located = list(compress(located, detailed))
-        served = rows_of(layers["sites"]["site_id"][detailed], layers["settlements"])
-        layers = layers | {"settlements": served}
-    write_kmz(heading, located, layers, folder / out.KMZ)
-    write_gpx(heading, located, folder / out.GPX)
+        sites = list(compress(sites, detailed))
+        settlements = rows_of(layers["sites"]["site_id"][detailed], settlements)
+    write_kmz(contents, folder / out.KMZ, "earth.kml", settlements, sites=sites, title=title)
+    write_gpx(contents, folder / out.GPX, "waypoints.gpx", sites=sites, title=title)
 
 
-def _write_small_sets(
-    heading: Heading, sites: list[dict[str, Any]], layers: Layers, folder: Path
-) -> None:
+def _write_small_sets(contents: Contents, sites: list[dict[str, Any]], folder: Path) -> None:
     """A file that is too large for Google Earth on the web or a GPS, in parts, by priority."""
-    sites = [sites[row] for row in layers["sites"].sort_values(["priority", "rank"]).index]
+    sites = [sites[row] for row in contents.layers["sites"].sort_values(["priority", "rank"]).index]
 
     def path(what: str, rows: slice, count: int, suffix: str) -> Path:
         folder.mkdir(exist_ok=True)
@@ -83,9 +57,10 @@ def _write_small_sets(
 
     if len(sites) > GPS_SITES:
         for rows in runs_within(np.ones((len(sites), 1)), [GPS_SITES]):
-            write_gpx(heading, sites[rows], path("priority", rows, len(sites), "gpx"))
+            file = path("priority", rows, len(sites), "gpx")
+            write_gpx(contents, file, "waypoints.gpx", sites=sites[rows])
 
-    settlements = layers["settlements"]
+    settlements = contents.layers["settlements"]
     served = settlements["site_id"].value_counts().to_dict()
     others = settlements[settlements["site_id"].isna()]
     sizes = np.reshape([_size(site) + served.get(site["site_id"], 0) for site in sites], (-1, 2))
@@ -93,10 +68,11 @@ def _write_small_sets(
         return
 
     def write_part(file: Path, some: list[dict[str, Any]], places: gpd.GeoDataFrame) -> None:
-        write_kmz(heading.with_subtitle(file.stem), some, layers | {"settlements": places}, file)
+        title = f"{contents.title}: {file.stem}"
+        write_kmz(contents, file, "earth.kml", places, sites=some, title=title)
 
     for rows in runs_within(sizes, EARTH_LIMITS):
-        own = settlements[settlements["site_id"].isin([site["site_id"] for site in sites[rows]])]
+        own = rows_of([site["site_id"] for site in sites[rows]], settlements)
         write_part(path("priority", rows, len(sites), "kmz"), sites[rows], own)
     for rows in runs_within(np.ones((len(others), 2)), EARTH_LIMITS):
         write_part(path("other-settlements", rows, len(others), "kmz"), [], others[rows])
@@ -108,74 +84,45 @@ def _size(site: dict[str, Any]) -> np.ndarray:
     return np.array([len(parts), sum(len(line) for lines in parts for line in lines)])
 
 
-def sites_in_degrees(layers: Layers, layouts: dict[str, gpd.GeoSeries]) -> list[dict[str, Any]]:
+def sites_in_degrees(contents: Contents) -> list[dict[str, Any]]:
     """Each site's fields, with the lines of each part of it under `parts`.
 
     Their KML is under `placemarks`. It is made here, once, since a site goes into several files.
     """
-    shapes = {"sites": layers["sites"].geometry, **layouts}
+    layer = contents.layers["sites"]
+    shapes = {"sites": layer.geometry, **contents.layouts}
     lines = {part: lines_in_degrees(drawn) for part, drawn in shapes.items()}
-    sites, kml = layers["sites"].to_dict("records"), macros("placemarks.kml")
-    costs = layers["sites"]["cost_kw"]
-    for row, (site, cost_class) in enumerate(
-        zip(sites, cost_classes(costs).of(costs), strict=True)
-    ):
+    sites, costs = layer.to_dict("records"), cost_classes(layer["cost_kw"]).of(layer["cost_kw"])
+    kml = macros("placemarks.kml", coordinates=_kml_coordinates, line_strings=_kml_line_strings)
+    for row, site in enumerate(sites):
         site["parts"] = {part: lines[part][row] for part in lines}
-        site["placemarks"] = _placemarks(site, cost_class, kml)
+        site["placemarks"] = {
+            part: kml.placemark(site, part, own, costs[row]) if own else ""
+            for part, own in site["parts"].items()
+        }
     return sites
 
 
-def _placemarks(site: dict[str, Any], cost_class: int, kml: Any) -> dict[str, Markup]:
-    placemarks = {}
-    for part, lines in site["parts"].items():
-        if part == "sites":
-            placemarks[part] = kml.site_placemark(site, cost_class, _kml_coordinates(lines[0]))
-        elif part in ("intakes", "forebays"):
-            placemarks[part] = kml.point_placemark(
-                site["site_id"], part, _kml_coordinates(lines[0])
-            )
-        elif lines:
-            placemarks[part] = kml.line_placemark(site["site_id"], part, _kml_line_strings(lines))
-    return placemarks
-
-
 def write_kmz(
-    heading: Heading,
-    sites: list[dict[str, Any]],
-    layers: Layers,
-    path: Path,
-    template: str = "earth.kml",
-    **more: Any,
+    contents: Contents, path: Path, template: str, settlements: gpd.GeoDataFrame, **values: Any
 ) -> None:
-    """`sites` may be only some of the layer's. Their colours are those that they have among all."""
-    settlements = with_degrees(layers["settlements"]).fillna({"name": "", "site_id": ""})
-    document = render(
+    """Its `sites` may be only some. Their colours are those that they have among all."""
+    places = with_degrees(settlements).fillna({"name": "", "site_id": ""})
+    document = contents.render(
         template,
-        **more,
-        **heading._asdict(),
-        sites=sites,
+        **values,
         coordinates=_kml_coordinates,
         line_strings=_kml_line_strings,
-        cost_colours=cost_classes(layers["sites"]["cost_kw"]).colours,
-        settlements=settlements[["name", "site_id", "households", "lon", "lat"]]
-        .to_numpy()
-        .tolist(),
+        cost_colours=cost_classes(contents.layers["sites"]["cost_kw"]).colours,
+        settlements=places[["name", "site_id", "households", "lon", "lat"]].to_numpy().tolist(),
     )
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in (("doc.kml", document.encode()), ("dot.png", _dot())):
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 3)
 
 
-def write_gpx(
-    heading: Heading,
-    sites: list[dict[str, Any]],
-    path: Path,
-    template: str = "waypoints.gpx",
-    **more: Any,
-) -> None:
-    write_page(
-        path, template, **heading._asdict(), sites=sites, track_points=_gpx_track_points, **more
-    )
+def write_gpx(contents: Contents, path: Path, template: str, **values: Any) -> None:
+    contents.write_page(path, template, **values, track_points=_gpx_track_points)
 
 
 def _kml_coordinates(line: Line) -> str:

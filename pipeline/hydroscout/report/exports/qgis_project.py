@@ -11,11 +11,11 @@ from markupsafe import Markup
 from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
 
-from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import LAYERS
 from hydroscout.raster.grid import Dem
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.printable import printable
-from hydroscout.report.common.tables import Layers, study_bounds
+from hydroscout.report.common.tables import Layers
 from hydroscout.report.common.templating import render
 from hydroscout.report.drawing.hillshade import Bounds, heights_on, hillshade, picture_grid
 from hydroscout.report.exports.gis import write_basemap
@@ -68,12 +68,12 @@ _BASEMAP = {
 """Both are from the top down."""
 
 
-def write_qgis_project(results: Results, layers: Layers, folder: Path) -> None:
+def write_qgis_project(contents: Contents, folder: Path) -> None:
     """The project and its base map. The results' own layers are those in the GeoPackage."""
-    basemap, bounds = _basemap(results.context), study_bounds(results.dem, results.context)
+    dem, layers, basemap = contents.results.dem, contents.layers, _basemap(contents.results.context)
     (folder / out.BASEMAP).mkdir()
     write_basemap(basemap, folder / _CONTEXT)
-    (folder / _HILLSHADE).write_bytes(_hillshade_tiff(results.dem, bounds))
+    (folder / _HILLSHADE).write_bytes(_hillshade_tiff(dem, contents.bounds))
 
     def listed(entries: dict[str, Entry], frames: Layers, file: str) -> list[dict]:
         """An empty layer is left out, but for the sites."""
@@ -85,9 +85,9 @@ def write_qgis_project(results: Results, layers: Layers, folder: Path) -> None:
 
     project = render(
         "project.qgs",
-        title=printable(results.study.name),
-        crs=results.dem.grid.crs,
-        bounds=bounds,
+        title=contents.title,
+        crs=dem.grid.crs,
+        bounds=contents.bounds,
         results=listed(_RESULTS, layers, out.GEOPACKAGE),
         basemap=listed(_BASEMAP, basemap, _CONTEXT),
         hillshade=_HILLSHADE,

@@ -6,14 +6,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from hydroscout.plan.schema import LAYERS
-from hydroscout.report.common.palette import (
-    INK,
-    STREAM_CLASSES,
-    STREAM_WIDTHS,
-    SYMBOLS,
-    Classes,
-    cost_classes,
-)
+from hydroscout.report.common import palette
+from hydroscout.report.common.palette import INK, SYMBOLS, Classes, Symbol, cost_classes
 from hydroscout.report.common.tables import Layers
 from hydroscout.report.common.templating import render
 from hydroscout.report.common.text import heading
@@ -23,6 +17,11 @@ NEAR, CLOSE = 150_000, 60_000
 _STREAM_SCALES = [NEAR, 2 * NEAR, 4 * NEAR, 0, 0]
 _ALWAYS_NAMED = 10
 """The sites of the highest priority have a label at any scale."""
+_SYMBOLS = SYMBOLS | {
+    # Nested outlines run together, and would look like rivers.
+    "catchments": Symbol(SYMBOLS["catchments"].label, "#b7791f", width=0, fill=0.12),
+    "substations": Symbol("Substation", SYMBOLS["grid"].colour),
+}
 
 
 class Labelling(NamedTuple):
@@ -49,12 +48,8 @@ _LABELS = {
 class Rule(NamedTuple):
     """One entry of a layer's legend."""
 
-    label: str
-    colour: str
+    symbol: Symbol
     condition: str = ""
-    width: float = 1.0
-    dashes: str = ""
-    fill: float = 0.0
     within_scale: int = 0
 
 
@@ -111,29 +106,24 @@ def _rules(name: str, layers: Layers) -> list[Rule]:
     if name == "sites":
         return _class_rules("cost_kw", "US$/kW", cost_classes(layers["sites"]["cost_kw"]))
     if name == "streams":
-        rules = _class_rules("kw_per_km", "kW/km", STREAM_CLASSES)
+        rules = _class_rules("kw_per_km", "kW/km", palette.STREAM_CLASSES)
         return [
-            rule._replace(width=px, within_scale=scale)
-            for rule, px, scale in zip(rules, STREAM_WIDTHS, _STREAM_SCALES, strict=True)
+            Rule(rule.symbol._replace(width=px), rule.condition, scale)
+            for rule, px, scale in zip(rules, palette.STREAM_WIDTHS, _STREAM_SCALES, strict=True)
         ]
-    if name == "catchments":  # Nested outlines run together, and would look like rivers.
-        return [Rule(SYMBOLS[name].label, "#b7791f", width=0, fill=0.12)]
-    if name == "substations":
-        return [Rule("Substation", SYMBOLS["grid"].colour)]
     if name == "settlements":
-        conditions = {"served": '"site_id" IS NOT NULL', "unserved": '"site_id" IS NULL'}
         return [
-            Rule(SYMBOLS[key].label, SYMBOLS[key].colour, conditions[key]) for key in conditions
+            Rule(SYMBOLS["served"], '"site_id" IS NOT NULL'),
+            Rule(SYMBOLS["unserved"], '"site_id" IS NULL'),
         ]
-    label, colour, width, dashes, fill = SYMBOLS[name]
-    return [Rule(label, colour, "", width, dashes, fill)]
+    return [Rule(_SYMBOLS[name])]
 
 
 def _class_rules(field: str, unit: str, classes: Classes) -> list[Rule]:
     from_ = ["", *(f'"{field}" >= {value}' for value in classes.breaks)]
     below = [*(f'"{field}" < {value}' for value in classes.breaks), ""]
     return [
-        Rule(f"{label} ({unit})", colour, " AND ".join(filter(None, limits)))
+        Rule(Symbol(f"{label} ({unit})", colour), " AND ".join(filter(None, limits)))
         for label, colour, *limits in zip(
             classes.labels, classes.colours, from_, below, strict=True
         )

@@ -1,18 +1,15 @@
 """`sites.xlsx`: the ranking, the bills, the settlements and what they rest on."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
-from hydroscout.plan.results.model import Results
 from hydroscout.report.common.assumptions import assumption_table, rates
-from hydroscout.report.common.currency import currency_of
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.large_studies import is_detailed, rows_of
-from hydroscout.report.common.printable import printable
 from hydroscout.report.common.tables import Layers, site_table, with_degrees
 from hydroscout.report.common.text import flags_in_words, in_currency
-from hydroscout.report.common.totals import phase_table, who_gets_what
+from hydroscout.report.common.totals import who_gets_what
 from hydroscout.report.exports import formulas
 from hydroscout.report.exports.worksheet import Table, write_tables
 from hydroscout.report.output.folder import GEOPACKAGE
@@ -45,18 +42,18 @@ _OTHER_SITES = "Other sites"
 """What stands in the joint bill for a site's id."""
 
 
-def write_workbook(
-    results: Results, layers: Layers, path: Path, sheets: Collection[str] = ()
-) -> None:
-    """`sheets` are the ids of the sites that have a sheet."""
-    detailed, notes = (
-        is_detailed(layers["sites"], sheets, MOST_BILLED),
-        [*_NOTES, *results.record.credits],
-    )
+def write_workbook(contents: Contents, path: Path) -> None:
+    results, layers, currency = contents.results, contents.layers, contents.currency
+    notes = [*_NOTES, *results.record.credits]
+    detailed = is_detailed(layers["sites"], contents.sheets, MOST_BILLED)
     if not detailed.all():
         layers = _with_detail_of(layers["sites"]["site_id"][detailed], layers)
-        notes = [*notes, _large_study_note()]
-    currency = currency_of(results.study.report)
+        notes.append(
+            f"Bills, Months and Cash flow list only the best {MOST_BILLED:,} sites and those that "
+            f'have a sheet. The rest share the bill "{_OTHER_SITES}", so Totals covers every site, '
+            f"but their costs in Ranking do not follow a change of price. {GEOPACKAGE} has every "
+            "site in full."
+        )
 
     def table(name: str, values: pd.DataFrame) -> Table:
         first = [column for column in _PRINTED.get(name, "").split() if column in values]
@@ -69,7 +66,7 @@ def write_workbook(
         "Decisions": with_degrees(layers["decisions"]),
         "Changes": layers["changes"],
         "Who gets what": who_gets_what(results.totals),
-        "Phases": phase_table(results.totals),
+        "Phases": results.totals.phases.astype({"build_year": str}),  # no thousands separator
         "Months": layers["months"],
         "Cash flow": layers["cashflow"],
         "Load centres": layers["load_schemes"].drop(columns="geometry"),
@@ -86,7 +83,7 @@ def write_workbook(
         listed,
         Table("Notes", pd.DataFrame({"How this workbook works": notes}), has_filter=False),
     ]
-    write_tables(tables, printable(results.study.name), currency, path)
+    write_tables(tables, contents.title, currency, path)
 
 
 def _with_detail_of(ids: pd.Series, layers: Layers) -> Layers:
@@ -94,15 +91,6 @@ def _with_detail_of(ids: pd.Series, layers: Layers) -> Layers:
     own = {name: rows_of(ids, layers[name]) for name in ("boq", "months", "cashflow")}
     others = _joint_bill(layers["boq"][~layers["boq"]["site_id"].isin(ids)])
     return layers | own | {"boq": pd.concat([own["boq"], others], ignore_index=True)}
-
-
-def _large_study_note() -> str:
-    return (
-        f"Bills, Months and Cash flow list only the best {MOST_BILLED:,} sites and those that "
-        "have a sheet. "
-        f'The rest share the bill "{_OTHER_SITES}", so Totals covers every site, but their costs '
-        f"in Ranking do not follow a change of price. {GEOPACKAGE} has every site in full."
-    )
 
 
 def _ranking(layers: Layers) -> pd.DataFrame:

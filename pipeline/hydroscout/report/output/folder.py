@@ -15,6 +15,9 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
 
 from hydroscout.errors import InputError
 from hydroscout.runtime.held_files import retry_if_held
@@ -76,6 +79,13 @@ def files_in(folder: Path) -> list[str]:
     """Every file under `folder`, by its relative path."""
     files = (path for path in folder.rglob("*") if path.is_file())
     return sorted(path.relative_to(folder).as_posix() for path in files)
+
+
+def write_record(record: dict[str, Any], path: Path) -> None:
+    """Write it last of a draft's files, since it gains the list of them all."""
+    record = record | {"files": sorted([*files_in(path.parent), path.name])}
+    plain = to_jsonable_python(record, inf_nan_mode="null", fallback=lambda array: array.tolist())
+    path.write_text(json.dumps(plain, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def sheets_asked_for(folder: Path) -> list[str]:

@@ -12,14 +12,14 @@ from markupsafe import Markup
 
 from hydroscout.arrays import Floats, Ints
 from hydroscout.messages import _, translated
-from hydroscout.plan.results.model import Results
 from hydroscout.raster.bands import sample
 from hydroscout.raster.grid import Dem
+from hydroscout.report.common.contents import Contents
+from hydroscout.report.common.explanations import grid_connection
+from hydroscout.report.common.large_studies import rows_of
 from hydroscout.report.common.palette import SYMBOLS
-from hydroscout.report.common.tables import Layers
 from hydroscout.report.common.templating import render
 from hydroscout.report.common.text import is_missing, number
-from hydroscout.report.drawing.hillshade import picture_grid, relief_picture
 from hydroscout.report.drawing.svg_chart import round_step
 from hydroscout.report.drawing.svg_map import View
 
@@ -27,7 +27,7 @@ _WORKS_SIZE = (420, 450)
 _SETTING_SIZES = {1: (270, 450), 2: (270, 207)}
 """By how many plans share the column."""
 _LINES = ("catchments", "pools", "reaches", "lines", "headraces", "penstocks")
-_STRUCTURES = ("forebays", "intakes", "sites")
+STRUCTURES = ("forebays", "intakes", "sites")
 _LETTER_PX, _TEXT_PX = 6.6, 12
 _SAMPLE_PX = 5
 _MOST_CONTOURS = 32
@@ -94,61 +94,52 @@ class _Labels:
         return True
 
 
-def works_plan(site_id: str, parts: dict[str, Any], results: Results, layers: Layers) -> Markup:
-    """`parts` is layer -> the site's shape in it, or None."""
+def works_plan(site: dict[str, Any], contents: Contents) -> Markup:
+    """The site's `parts` are layer -> its shape in that layer, or None."""
+    parts, others = site["parts"], rows_of([site["site_id"]], contents.layers["alternatives"])
     works = [parts[name] for name in ("pools", "reaches", "headraces", "penstocks") if parts[name]]
-    others = layers["alternatives"][layers["alternatives"]["site_id"] == site_id]
     view = _with_runners_up(works, others.geometry.to_numpy())
-    interval_m, heights = contours(results.dem, view)
-    labels = _Labels(view, [*works, *(parts[name] for name in _STRUCTURES)])
+    interval_m, heights = contours(contents.results.dem, view)
+    labels = _Labels(view, [*works, *(parts[name] for name in STRUCTURES)])
     for name in ("intakes", "sites", "forebays")[: 3 if parts["headraces"] else 2]:
         labels.beside(SYMBOLS[name].label, view.pixels(parts[name])[0], "structure")
-    drawn = _features(site_id, parts, ["served", "unserved"], labels, results, layers, others)
-    for text, line in _index_lines(heights, view):
-        labels.along(text, line)
+    drawn = _features(site, contents, labels, ["served", "unserved"], others)
+    for contour in (each for each in heights if each.is_index):
+        for line in contour.lines.geoms:
+            if line.length > 120 * view.pixel_m:  # long enough to carry its height
+                labels.along(f"{contour.z:g}", line)
     return render(
         "plan.html",
         **drawn,
         contours=[(view.trace(contour.lines), contour.is_index) for contour in heights],
-        relief=None,
         note=_("Contours every {interval} m", interval=number(interval_m)),
     )
 
 
-def setting_plans(
-    site_id: str, parts: dict[str, Any], results: Results, layers: Layers, connection: str
-) -> dict[str, Markup]:
+def setting_plans(site: dict[str, Any], contents: Contents) -> dict[str, Markup]:
     """Title -> plan over shaded relief: of the lines, if there are any, and of the catchment.
 
-    `connection` labels the end of a line to the grid. The first plan shows every runner-up.
+    The first plan shows every runner-up.
     """
-    others = layers["alternatives"][layers["alternatives"]["site_id"] == site_id]
+    parts, others = site["parts"], rows_of([site["site_id"]], contents.layers["alternatives"])
+    dem, structures = contents.results.dem, [parts[name] for name in STRUCTURES]
     subjects = {_("Lines"): "lines", _("Catchment"): "catchments"}
     subjects = {title: part for title, part in subjects.items() if parts[part]}
     plans: dict[str, Markup] = {}
     for title, part in subjects.items():
-        own = [parts[name] for name in (part, *_STRUCTURES)]
-        bounds = shapely.total_bounds([*own, *others.geometry])
+        bounds = shapely.total_bounds([parts[part], *structures, *others.geometry])
         view = View.around(bounds, _SETTING_SIZES[len(subjects)])
-        labels = _Labels(view, [parts[name] for name in _STRUCTURES])
-        cells = view.box.area / results.dem.grid.cell_m**2
-        picture = picture_grid(view.bounds, results.dem.grid.crs, np.clip(cells, 100, 30_000))
-        shown = ["served"] if part == "lines" else []
-        ends = []
-        if part == "lines" and connection:
-            ends = [("connections", view.pixels(parts["lines"])[-1])]
-            labels.keep_clear(ends[0][1])
-            labels.beside(connection, ends[0][1], "structure")
-        drawn = _features(site_id, parts, shown, labels, results, layers, others)
+        labels, ends = _Labels(view, structures), []
+        if part == "lines" and (connection := grid_connection(site)):
+            end = view.pixels(parts["lines"])[-1]
+            labels.keep_clear(end)
+            labels.beside(connection, end, "structure")
+            ends.append(("connections", end))
+        drawn = _features(site, contents, labels, ["served"] if part == "lines" else [], others)
         drawn["markers"] += ends
+        relief = view.relief(dem, np.clip(view.box.area / dem.grid.cell_m**2, 100, 30_000))
+        plans[title] = render("plan.html", **drawn, relief=relief)
         others = others[:0]
-        plans[title] = render(
-            "plan.html",
-            **drawn,
-            contours=[],
-            relief=relief_picture(results.dem, picture),
-            note="",
-        )
     return plans
 
 
@@ -164,18 +155,16 @@ def _with_runners_up(works: list[shapely.Geometry], runners_up: np.ndarray) -> V
 
 
 def _features(
-    site_id: str,
-    parts: dict[str, Any],
-    settlements_shown: list[str],
+    site: dict[str, Any],
+    contents: Contents,
     labels: _Labels,
-    results: Results,
-    layers: Layers,
+    settlements_shown: list[str],
     runners_up: gpd.GeoDataFrame,
 ) -> dict[str, Any]:
     """What every plan draws. The names of the settlements shown are added to `labels`."""
-    view = labels.view
+    view, parts, layers = labels.view, site["parts"], contents.layers
     surroundings = {"streams": layers["streams"]} | {
-        name: frame for name, frame in results.context.items() if name != "districts"
+        name: frame for name, frame in contents.results.context.items() if name != "districts"
     }
     paths = {
         name: view.path(np.asarray(frame.geometry.array)[_in_view(frame, view)])
@@ -187,8 +176,8 @@ def _features(
         any(labels.beside(_("No. {number}", number=option), spot, "runner-up") for spot in spots)
     paths |= {name: view.path(parts[name]) for name in _LINES}
 
-    markers = list(_settlements(site_id, settlements_shown, layers["settlements"], labels))
-    markers += [(name, view.pixels(parts[name])[0]) for name in _STRUCTURES]
+    markers = list(_settlements(site["site_id"], settlements_shown, layers["settlements"], labels))
+    markers += [(name, view.pixels(parts[name])[0]) for name in STRUCTURES]
     return {"view": view, "paths": paths, "markers": markers, "labels": labels.placed}
 
 
@@ -215,14 +204,6 @@ def _settlements(
 
 def _in_view(frame: gpd.GeoDataFrame, view: View) -> Ints:
     return np.sort(frame.sindex.query(view.box))
-
-
-def _index_lines(heights: list[Contour], view: View) -> Iterator[tuple[str, shapely.LineString]]:
-    """The lines that are long enough to carry their height."""
-    for contour in heights:
-        if contour.is_index:
-            long = (line for line in contour.lines.geoms if line.length > 120 * view.pixel_m)
-            yield from ((f"{contour.z:g}", line) for line in long)
 
 
 def contours(dem: Dem, view: View) -> tuple[float, list[Contour]]:

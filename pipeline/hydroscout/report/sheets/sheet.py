@@ -7,31 +7,21 @@ from typing import Any, Literal, NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pyproj import CRS
+from shapely import Point
 
 from hydroscout.config.report import ReportSettings
 from hydroscout.hydrology.exceedance import FIRM
 from hydroscout.messages import _
-from hydroscout.plan.results.model import Results
-from hydroscout.report.common.currency import currency_of
-from hydroscout.report.common.explanations import grid_connection, with_headline_flags
-from hydroscout.report.common.palette import SYMBOLS
-from hydroscout.report.common.tables import WGS84, Layers
-from hydroscout.report.common.templating import write_page
+from hydroscout.report.common.contents import Contents
+from hydroscout.report.common.explanations import with_headline_flags
+from hydroscout.report.common.tables import WGS84
 from hydroscout.report.common.text import agreeing_with
 from hydroscout.report.sheets import charts, plan
 from hydroscout.runtime.notes import warn
 
 _LISTED = ("boq", "headraces", "reaches", "settlements", "alternatives", "months")
 """The layers whose rows a sheet quotes."""
-
-
-class Position(NamedTuple):
-    label: str
-    lat: float
-    lon: float
-    x: float
-    y: float
-    z: float
 
 
 class Structure(NamedTuple):
@@ -54,85 +44,57 @@ def sheet_ids(
 
     `earlier` were asked for by earlier runs. Ids may be typed in either case.
     """
-    ids = sites["site_id"].tolist()
-    asked = {site_id.casefold() for site_id in settings.extra_sheets}
-    decided = sites.reindex(columns=["status", "surveyed"]).fillna({"surveyed": 0})
-    asked |= {
-        each.casefold()
-        for each in sites["site_id"][decided.status.notna() | (decided.surveyed > 0)]
-    }
-    known = {site_id.casefold() for site_id in ids}
+    best, ids = settings.best_sheets, sites["site_id"].map(str.casefold)
     for site_id in settings.extra_sheets:
-        if site_id.casefold() not in known:
+        if site_id.casefold() not in ids.values:
             warn("No sheet for {site}: this run has no site with that id.", site=site_id)
-    best = settings.best_sheets
-    is_first = sites.reindex(columns=["priority"])["priority"].astype(float) <= best
-    asked |= {site_id.casefold() for site_id in (*sites["site_id"][is_first], *earlier)}
-    return ids[:best] + [site_id for site_id in ids[best:] if site_id.casefold() in asked]
+    given = sites.reindex(columns=["status", "surveyed", "priority"])
+    is_first = (np.arange(len(sites)) < best) | (given["priority"].astype(float) <= best)
+    is_decided = given["status"].notna() | (given["surveyed"].astype(float) > 0)
+    is_asked = ids.isin([site_id.casefold() for site_id in (*settings.extra_sheets, *earlier)])
+    return sites["site_id"][is_first | is_decided | is_asked].tolist()
 
 
-def write_sheets(
-    results: Results,
-    layers: Layers,
-    layouts: dict[str, gpd.GeoSeries],
-    ids: list[str],
-    folder: Path,
-    itinerary: str | None = None,
-) -> None:
-    """`<site_id>.html` for each of `ids`. In a trip's pack they link to its `itinerary` alone."""
+def write_sheets(contents: Contents, folder: Path, itinerary: str | None = None) -> None:
+    """A `<site_id>.html` for each. In a trip's pack they link to its `itinerary` alone."""
     folder.mkdir()
-    rows = {layer: _rows_by_site(layers[layer], ids) for layer in _LISTED}
-    sites = with_headline_flags(layers["sites"])
-    for position in np.flatnonzero(sites["site_id"].isin(ids)):
+    sites = with_headline_flags(contents.layers["sites"])
+    by_site = {name: _rows_by_site(contents.layers[name], contents.sheets) for name in _LISTED}
+    for position in np.flatnonzero(sites["site_id"].isin(contents.sheets)):
         site = sites.iloc[position].to_dict()
-        parts = {part: shapes.iloc[position] for part, shapes in layouts.items()}
-        parts["sites"] = site["geometry"]
-        write_page(
+        parts = {part: shapes.iloc[position] for part, shapes in contents.layouts.items()}
+        site["parts"] = parts | {"sites": site["geometry"]}
+        rows = {name: by_site[name][site["site_id"]] for name in _LISTED}
+        detail = contents.results.site_details[site["site_id"]]
+        components = agreeing_with(site, detail.components)
+        contents.write_page(
             folder / f"{site['site_id']}.html",
             "sheet.html",
-            currency=currency_of(results.study.report),
-            study=results.study,
-            dem=results.dem,
-            context=results.context,
-            prices=results.prices,
-            credits=results.record.credits,
-            months_note=results.flow.get("months_note"),
-            site_count=len(layers["sites"]),
+            prices=contents.results.prices,
+            site_count=len(sites),
             itinerary=itinerary,
             site=site,
-            rows={layer: rows[layer][site["site_id"]] for layer in _LISTED},
-            positions=_positions(site, parts, layers),
-            bill_columns=_bill_columns(rows["boq"][site["site_id"]]),
-            runner_up_ends=_ends(rows["alternatives"][site["site_id"]], layers),
-            **_figures(site, parts, results, layers),
+            rows=rows,
+            positions=_positions(site["parts"], sites.crs),
+            bill_columns=_bill_columns(rows["boq"]),
+            runner_up_ends=_ends(rows["alternatives"], sites.crs),
+            works_plan=plan.works_plan(site, contents),
+            setting_plans=plan.setting_plans(site, contents),
+            long_profile=charts.long_profile(site, detail),
+            held_back_m=charts.held_back_m(site, detail),
+            duration_curve=charts.duration_curve(site, detail),
+            load_and_supply=charts.load_and_supply(site, detail),
+            components=components,
+            structures=list(_headworks(components)),
+            river_firm_m3s=detail.natural_m3s[FIRM],
         )
 
 
-def _rows_by_site(frame: pd.DataFrame, ids: list[str]) -> dict[str, list[dict[str, Any]]]:
+def _rows_by_site(frame: pd.DataFrame, ids: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
     rows: dict[str, list[dict[str, Any]]] = {site_id: [] for site_id in ids}
     for row in frame[frame["site_id"].isin(ids)].to_dict("records"):
         rows[row["site_id"]].append(row)
     return rows
-
-
-def _figures(
-    site: dict[str, Any], parts: dict[str, Any], results: Results, layers: Layers
-) -> dict[str, Any]:
-    detail = results.site_details[site["site_id"]]
-    components = agreeing_with(site, detail.components)
-    return {
-        "works_plan": plan.works_plan(site["site_id"], parts, results, layers),
-        "setting_plans": plan.setting_plans(
-            site["site_id"], parts, results, layers, grid_connection(site)
-        ),
-        "long_profile": charts.long_profile(site, detail),
-        "held_back_m": charts.held_back_m(site, detail),
-        "duration_curve": charts.duration_curve(site, detail),
-        "load_and_supply": charts.load_and_supply(site, detail),
-        "components": components,
-        "structures": list(_headworks(components)),
-        "river_firm_m3s": detail.natural_m3s[FIRM],
-    }
 
 
 def _bill_columns(items: list[dict[str, Any]]) -> list[dict[str, list[dict[str, Any]]]]:
@@ -146,22 +108,19 @@ def _bill_columns(items: list[dict[str, Any]]) -> list[dict[str, list[dict[str, 
     return [dict(column) for column in (listed[:split], listed[split:]) if column]
 
 
-def _ends(runners_up: list[dict[str, Any]], layers: Layers) -> list[list[str]]:
+def _ends(runners_up: list[dict[str, Any]], crs: CRS) -> list[list[str]]:
     """Latitude and longitude of the intake and the powerhouse of each."""
-    lines = gpd.GeoSeries([other["geometry"] for other in runners_up], crs=layers["sites"].crs)
+    lines = gpd.GeoSeries([other["geometry"] for other in runners_up], crs=crs)
     return [
         [f"{lat:.5f}, {lon:.5f}" for lon, lat in (line.coords[0], line.coords[-1])]
         for line in lines.to_crs(WGS84)
     ]
 
 
-def _positions(site: dict[str, Any], parts: dict[str, Any], layers: Layers) -> list[Position]:
-    levels = {"intakes": "intake_z", "forebays": "forebay_z", "sites": "tail_z"}
-    points = gpd.GeoSeries([parts[part] for part in levels], crs=layers["sites"].crs)
-    return [
-        Position(SYMBOLS[part].label, degrees.y, degrees.x, point.x, point.y, site[levels[part]])
-        for part, point, degrees in zip(levels, points, points.to_crs(WGS84), strict=True)
-    ]
+def _positions(parts: dict[str, Any], crs: CRS) -> dict[str, tuple[Point, Point]]:
+    """Where each structure stands: in the study's CRS, and in degrees."""
+    points = gpd.GeoSeries({name: parts[name] for name in plan.STRUCTURES}, crs=crs)
+    return {part: (points[part], degrees) for part, degrees in points.to_crs(WGS84).items()}
 
 
 def _headworks(parts: Mapping[str, Mapping[str, Any]]) -> Iterator[Structure]:

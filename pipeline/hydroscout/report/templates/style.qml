@@ -8,16 +8,16 @@
 <renderer-v2 type="RuleRenderer">
 <rules key="root">
 {% for rule in rules %}
-<rule key="rule{{ loop.index0 }}" symbol="{{ loop.index0 }}" label="{{ rule.label }}" filter="{{ rule.condition }}" scalemaxdenom="{{ rule.within_scale }}"/>
+<rule key="rule{{ loop.index0 }}" symbol="{{ loop.index0 }}" label="{{ rule.symbol.label }}" filter="{{ rule.condition }}" scalemaxdenom="{{ rule.within_scale }}"/>
 {% endfor %}
 </rules>
 <symbols>
-{% for rule in rules %}
+{% for symbol in rules | map(attribute="symbol") %}
 {% if geometry == "Point" %}
 <symbol name="{{ loop.index0 }}" type="marker" alpha="1"><layer class="SimpleMarker" enabled="1">
 <Option type="Map">
 {{ option("name", shapes.get(layer, "square")) }}
-{{ option("color", rule.colour) }}
+{{ option("color", symbol.colour) }}
 {{ option("outline_color", INK) }}
 {{ option("outline_width", 0.1) }}
 {{ option("size", 3 if layer in shapes else 1.5) }}
@@ -32,19 +32,19 @@
 {% elif geometry == "Line" %}
 <symbol name="{{ loop.index0 }}" type="line" alpha="1"><layer class="SimpleLine" enabled="1">
 <Option type="Map">
-{{ option("line_color", rule.colour) }}
-{{ option("line_width", (rule.width * millimetres) | round(2)) }}
-{{ option("line_style", "dash" if rule.dashes else "solid") }}
+{{ option("line_color", symbol.colour) }}
+{{ option("line_width", (symbol.width * millimetres) | round(2)) }}
+{{ option("line_style", "dash" if symbol.dashes else "solid") }}
 </Option>
 </layer></symbol>
 {% else %}
 <symbol name="{{ loop.index0 }}" type="fill" alpha="1"><layer class="SimpleFill" enabled="1">
 <Option type="Map">
-{{ option("style", "solid" if rule.fill else "no") }}
-{{ option("color", rgba(rule.colour, rule.fill)) }}
-{{ option("outline_color", rule.colour) }}
-{{ option("outline_width", (rule.width * millimetres) | round(2)) }}
-{{ option("outline_style", "no" if not rule.width else "dash" if rule.dashes else "solid") }}
+{{ option("style", "solid" if symbol.fill else "no") }}
+{{ option("color", rgba(symbol.colour, symbol.fill)) }}
+{{ option("outline_color", symbol.colour) }}
+{{ option("outline_width", (symbol.width * millimetres) | round(2)) }}
+{{ option("outline_style", "no" if not symbol.width else "dash" if symbol.dashes else "solid") }}
 </Option>
 </layer></symbol>
 {% endif %}

@@ -12,8 +12,10 @@ import shapely
 from hydroscout.errors import InputError
 from hydroscout.plan.results.model import Results
 from hydroscout.plan.trip.itinerary import Trip
-from hydroscout.report.common.site_outlines import TOLERANCE_M, site_layouts
-from hydroscout.report.common.tables import Layers, tidy_layers
+from hydroscout.report.common.contents import Contents
+from hydroscout.report.common.large_studies import rows_of
+from hydroscout.report.common.site_outlines import TOLERANCE_M
+from hydroscout.report.common.tables import tidy_layers
 from hydroscout.report.exports import kmz_gpx
 from hydroscout.report.output import folder as out
 from hydroscout.report.sheets.sheet import write_sheets
@@ -46,46 +48,37 @@ def check_pack_writable(folder: Path) -> None:
 
 def write_pack(results: Results, trip: Trip, folder: Path) -> None:
     check_pack_writable(folder)
-    heading, ids = kmz_gpx.heading_of(results), list(trip.visit_days)
-    layers = tidy_layers(results)
-    layouts = site_layouts(layers, results.dem.grid.cell_m)
-    located = {site["site_id"]: site for site in kmz_gpx.sites_in_degrees(layers, layouts)}
+    contents = Contents(results, tidy_layers(results), list(trip.visit_days))
+    located = {site["site_id"]: site for site in kmz_gpx.sites_in_degrees(contents)}
     sites = [located[site_id] | {"day": day} for site_id, day in trip.visit_days.items()]
     with out.replacing(folder, RECORD) as draft:
-        write_sheets(results, layers, layouts, ids, draft / out.SHEETS, itinerary=PAGE)
-        write_itinerary(results, layers, trip, sites, draft / PAGE)
-        _write_gps_files(heading, sites, layers, trip, draft)
+        write_sheets(contents, draft / out.SHEETS, itinerary=PAGE)
+        write_itinerary(contents, trip, sites, draft / PAGE)
+        _write_gps_files(contents, trip, sites, draft)
         write_decisions_table(sites, draft / DECISIONS)
-        write_form(heading.title, sites, draft / FORM)
+        write_form(contents.title, sites, draft / FORM)
         record = {
             "version": __version__,
             "visits": [{"site_id": site["site_id"], "day": site["day"]} for site in sites],
             "day_hours": [round(day.hours, 2) for day in trip.days],
             "checksums": {name: _checksum(draft / name) for name in (DECISIONS, FORM)},
-            "files": sorted([*out.files_in(draft), RECORD]),
         }
-        (draft / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        out.write_record(record, draft / RECORD)
 
 
-def _write_gps_files(
-    heading: kmz_gpx.Heading, sites: list[dict[str, Any]], layers: Layers, trip: Trip, draft: Path
-) -> None:
+def _write_gps_files(contents: Contents, trip: Trip, sites: list[dict], draft: Path) -> None:
     def in_degrees(shapes: list[Any]) -> list[list[kmz_gpx.Line]]:
         simple = shapely.simplify(shapes, TOLERANCE_M)
-        return kmz_gpx.lines_in_degrees(gpd.GeoSeries(simple, crs=layers["sites"].crs))
+        return kmz_gpx.lines_in_degrees(gpd.GeoSeries(simple, crs=contents.layers["sites"].crs))
 
     walked = [np.vstack([leg.route.xy for leg in day.legs]) for day in trip.days]
     tracks = in_degrees([shapely.LineString(xy) if np.ptp(xy, 0).any() else None for xy in walked])
-    way = {
-        "days": {number: lines for number, lines in enumerate(tracks, 1) if lines},
-        "start": next(iter(in_degrees([trip.start])[0]), None),
-    }
-    settlements = layers["settlements"]
-    served = settlements[settlements["site_id"].isin(list(trip.visit_days))]
-    kmz_gpx.write_kmz(
-        heading, sites, layers | {"settlements": served}, draft / KMZ, "trip.kml", **way
-    )
-    kmz_gpx.write_gpx(heading, sites, draft / GPX, "trip.gpx", **way)
+    days = {number: lines for number, lines in enumerate(tracks, 1) if lines}
+    start = next(iter(in_degrees([trip.start])[0]), None)
+    way = {"sites": sites, "days": days, "start": start}
+    served = rows_of(contents.sheets, contents.layers["settlements"])
+    kmz_gpx.write_kmz(contents, draft / KMZ, "trip.kml", served, **way)
+    kmz_gpx.write_gpx(contents, draft / GPX, "trip.gpx", **way)
 
 
 def _checksum(path: Path) -> str:

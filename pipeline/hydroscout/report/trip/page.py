@@ -8,15 +8,12 @@ import numpy as np
 import shapely
 
 from hydroscout.messages import _
-from hydroscout.plan.results.model import Results
 from hydroscout.plan.trip.days import DAY_H
 from hydroscout.plan.trip.itinerary import SURVEY_H, Trip
 from hydroscout.plan.trip.travel import ROAD_KM_H
-from hydroscout.report.common.currency import currency_of
-from hydroscout.report.common.tables import WGS84, Layers
-from hydroscout.report.common.templating import write_page
-from hydroscout.report.drawing.hillshade import picture_grid, relief_picture
-from hydroscout.report.drawing.svg_map import View
+from hydroscout.report.common.contents import Contents
+from hydroscout.report.common.tables import WGS84
+from hydroscout.report.drawing.svg_map import View, ground
 
 _MAP_SIZE = (700, 480)
 _LEAST_MARGIN_M = 1000
@@ -33,23 +30,18 @@ class Night(NamedTuple):
     village_km: float
 
 
-def write_itinerary(
-    results: Results, layers: Layers, trip: Trip, sites: list[dict[str, Any]], path: Path
-) -> None:
+def write_itinerary(contents: Contents, trip: Trip, sites: list[dict], path: Path) -> None:
     """`sites` are in the order of the visits."""
-    write_page(
+    contents.write_page(
         path,
         "trip.html",
-        currency=currency_of(results.study.report),
-        study=results.study,
-        credits=results.record.credits,
         trip=trip,
         stops={site["site_id"]: site | {"stop": stop} for stop, site in enumerate(sites, 1)},
-        nights=_nights(trip, layers["settlements"]),
-        has_roads="roads" in results.context,
+        nights=_nights(trip, contents.layers["settlements"]),
+        has_roads="roads" in contents.results.context,
         assumed={"day_h": DAY_H, "survey_h": SURVEY_H, "road_km_h": ROAD_KM_H},
         duration=_duration,
-        **_map(results, layers, trip, sites),
+        **_map(contents, trip, sites),
     )
 
 
@@ -74,23 +66,19 @@ def _nights(trip: Trip, settlements: gpd.GeoDataFrame) -> list[Night]:
     return nights
 
 
-def _map(results: Results, layers: Layers, trip: Trip, sites: list[dict[str, Any]]) -> dict:
+def _map(contents: Contents, trip: Trip, sites: list[dict]) -> dict[str, Any]:
     xy = np.vstack([leg.route.xy for leg in trip.legs])
     bounds = (*xy.min(axis=0) - _LEAST_MARGIN_M, *xy.max(axis=0) + _LEAST_MARGIN_M)
     view = View.around(bounds, _MAP_SIZE, margin=0.05)
-    picture = picture_grid(view.bounds, results.dem.grid.crs, 2 * view.width * view.height)
-    streams = layers["streams"][layers["streams"].intersects(view.box)]
+    streams = contents.layers["streams"]
+    rivers = streams[streams.intersects(view.box)].nlargest(_RIVER_SEGMENTS, "area_km2")
     stops = view.pixels([site["geometry"] for site in sites])
 
     def way(by_road: bool) -> str:
         lines = [line for leg in trip.legs for line in leg.route.lines(by_road)]
         return view.trace(np.array(lines)) if lines else ""
 
-    return {
-        "view": view,
-        "relief": relief_picture(results.dem, picture),
-        "rivers": view.path(streams.nlargest(_RIVER_SEGMENTS, "area_km2").geometry),
-        "context": {name: view.path(frame.geometry) for name, frame in results.context.items()},
+    return ground(contents.results, view, rivers) | {
         "driven": way(by_road=True),
         "walked": way(by_road=False),
         "stop_pixels": np.hstack([stops, _apart(stops)]).tolist(),

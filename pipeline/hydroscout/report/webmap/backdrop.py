@@ -2,10 +2,9 @@
 
 import base64
 import zlib
-from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -43,8 +42,7 @@ _SATELLITE = {
 _NO_GROUND = -32768
 
 
-@dataclass(frozen=True)
-class Backdrop:
+class Backdrop(NamedTuple):
     base_map: dict[str, Any]
     """With a picture of the whole DEM."""
     heights: dict[str, Any]

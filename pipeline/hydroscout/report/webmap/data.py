@@ -9,109 +9,70 @@ import pandas as pd
 import shapely
 from babel.messages.pofile import read_po
 
-from hydroscout.arrays import Floats
 from hydroscout.messages import CATALOGUE, ENGLISH, translated
-from hydroscout.plan.results.model import Results
 from hydroscout.plan.schema import FIELDS, Field
+from hydroscout.report.common import explanations, master_plan, text
+from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.currency import Currency
-from hydroscout.report.common.explanations import (
-    PRIORITY,
-    grid_connection,
-    limits_in_words,
-    with_headline_flags,
-)
-from hydroscout.report.common.master_plan import (
-    MapTheme,
-    by_cost,
-    by_phase,
-    by_status,
-    by_technology,
-    by_waterway,
-    planned_tech,
-)
-from hydroscout.report.common.palette import STREAM_CLASSES, STREAM_WIDTHS, SYMBOLS, Classes
-from hydroscout.report.common.printable import printable
+from hydroscout.report.common.large_studies import is_detailed, rows_of
+from hydroscout.report.common.palette import STREAM_CLASSES, STREAM_WIDTHS, SYMBOLS
 from hydroscout.report.common.sentences import FLAGS, MEASURES, REASONS
 from hydroscout.report.common.site_outlines import TOLERANCE_M
-from hydroscout.report.common.tables import Layers, study_bounds
-from hydroscout.report.common.text import (
-    CODE_WORDS,
-    SILENT_AT_ZERO,
-    TOPICS,
-    WORDS,
-    after_figure,
-    is_percentage,
-)
-from hydroscout.report.drawing.hillshade import Bounds
+from hydroscout.report.common.tables import Layers
 from hydroscout.report.webmap.polyline import Encoder
 
 _ALTERNATIVE_FIELDS = ["site_id", "option", "power_kw", "gross_m", "cost_kw", "why_lost"]
+_DETAILED_PARTS = ("catchments", "reaches", "lines")
+"""What is drawn only for the sites that are given in full. So are the runners-up."""
 _REASON_CODES = {stored: reason.value for reason, stored in REASONS.items()}
 _CREEK_ZOOM, _RIVER_KM2 = 11, [3, 10, 50, 200, 800, 3000]
 """The zoom at which every stream is shown, and the catchment needed at each zoom before it."""
 
 
-def map_data(
-    results: Results,
-    layers: Layers,
-    layouts: dict[str, gpd.GeoSeries],
-    costs: Classes,
-    sheets: list[str],
-    currency: Currency,
-) -> dict[str, Any]:
-    """The money of `layers` and `costs` is already in `currency`, and `why_lost` in words."""
-    encoder = Encoder(results.dem.grid)
-    sites, study = layers["sites"], results.study
-    settlements = _largest_first(layers["settlements"])
-    settlements = settlements.assign(
-        planned=planned_tech(settlements).astype("string"),
-        reason=settlements["reason"].map(_REASON_CODES).astype("string"),
-    )
-    line_ends = sites[["supply", "line_kv", "tap_kv"]].to_dict("records")
-    connections = [translated(grid_connection(site)) or None for site in line_ends]
-    sites = with_headline_flags(sites).assign(connection=pd.array(connections, "string"))
-    site_themes = by_status(sites), by_waterway(sites), by_phase(sites, study.selection)
-    words = {
-        "fields": {name: _field(currency.field(field)) for name, field in FIELDS.items()},
-        "topics": {n: {"title": WORDS["topics"][n], "fields": TOPICS[n].split()} for n in TOPICS},
-        "symbols": {name: symbol._asdict() for name, symbol in SYMBOLS.items()},
-        "flags": FLAGS,
-        "measures": MEASURES,
-        "code_words": CODE_WORDS,
-        "priority": PRIORITY,
-    }
+def map_data(contents: Contents) -> dict[str, Any]:
+    """Its money is in the study's currency."""
+    results, layers, currency = contents.results, contents.page_layers, contents.currency
+    study, encoder = results.study, Encoder(results.dem.grid)
+    detailed = is_detailed(layers["sites"], contents.sheets)
+    left_out = layers["decisions"][layers["decisions"]["chosen"] == 0]
     return {
-        "bounds": encoder.lat_lon(_corners(study_bounds(results.dem, results.context))).tolist(),
-        "sites": {
-            **_points(sites, encoder),
-            "themes": _themes(by_cost(sites, costs, currency.name), *site_themes),
-            "layouts": {part: encoder.shapes(drawn.to_numpy()) for part, drawn in layouts.items()},
-        },
-        "alternatives": _alternatives(layers["alternatives"], encoder),
-        "settlements": {
-            **_points(settlements, encoder),
-            "themes": _themes(by_technology(settlements), by_phase(settlements, study.selection)),
-        },
-        "known_sites": _points(layers["known_sites"], encoder),
-        "left_out": _points(layers["decisions"][layers["decisions"]["chosen"] == 0], encoder),
+        "bounds": encoder.lat_lon(shapely.get_coordinates(shapely.box(*contents.bounds))).tolist(),
+        "sites": _sites(contents, detailed, encoder),
+        "alternatives": _alternatives(contents, detailed, encoder),
+        "settlements": _settlements(contents, encoder),
+        "known_sites": _points(text.in_currency(layers["known_sites"], currency), encoder),
+        "left_out": _points(text.in_currency(left_out, currency), encoder),
         "streams": _streams(layers["streams"], encoder),
         "context": {name: _context(frame, encoder) for name, frame in results.context.items()},
         "existing_plants": _existing_plants(results.context, encoder),
         "study": {
-            "name": printable(translated(study.name)),
+            "name": contents.title,
             "currency": currency.name,
             "years": [phase.year for phase in study.selection.phases],
-            "limits": limits_in_words(study, currency),
+            "limits": explanations.limits_in_words(study, currency),
         },
-        "sheets": sheets,
-        "silent_at_zero": SILENT_AT_ZERO,
+        "sheets": contents.sheets,
+        "silent_at_zero": text.SILENT_AT_ZERO,
         "texts": _script_texts(),
-        **_translated(words),
+        **_translated(_words(currency)),
+    }
+
+
+def _words(currency: Currency) -> dict[str, Any]:
+    titles = text.WORDS["topics"]
+    return {
+        "fields": {name: _field(currency.field(field)) for name, field in FIELDS.items()},
+        "topics": {n: {"title": titles[n], "fields": of.split()} for n, of in text.TOPICS.items()},
+        "symbols": {name: symbol._asdict() for name, symbol in SYMBOLS.items()},
+        "flags": FLAGS,
+        "measures": MEASURES,
+        "code_words": text.CODE_WORDS,
+        "priority": explanations.PRIORITY,
     }
 
 
 def _field(field: Field) -> dict[str, Any]:
-    shown = {"unit": after_figure(field.unit), "is_percentage": is_percentage(field.unit)}
+    shown = {"unit": text.after_figure(field.unit), "is_percentage": text.is_percentage(field.unit)}
     return field._asdict() | shown
 
 
@@ -134,7 +95,51 @@ def _script_texts() -> dict[str, Any]:
     }
 
 
-def _themes(first: MapTheme, *others: MapTheme) -> list[dict[str, Any]]:
+def _sites(contents: Contents, detailed: pd.Series, encoder: Encoder) -> dict[str, Any]:
+    sites, layouts = text.in_currency(contents.layers["sites"], contents.currency), contents.layouts
+    if not detailed.all():
+        sites = sites.assign(is_brief=(~detailed).astype(int))
+        layouts = layouts | {part: layouts[part].where(detailed) for part in _DETAILED_PARTS}
+    line_ends = sites[["supply", "line_kv", "tap_kv"]].to_dict("records")
+    ends = [translated(explanations.grid_connection(site)) or None for site in line_ends]
+    sites = explanations.with_headline_flags(sites).assign(connection=pd.array(ends, "string"))
+    return _points(sites, encoder) | {
+        "themes": _themes(
+            master_plan.by_cost(sites, contents.currency.name),
+            master_plan.by_status(sites),
+            master_plan.by_waterway(sites),
+            master_plan.by_phase(sites, contents.results.study.selection),
+        ),
+        "layouts": {part: encoder.shapes(drawn.to_numpy()) for part, drawn in layouts.items()},
+    }
+
+
+def _alternatives(contents: Contents, detailed: pd.Series, encoder: Encoder) -> dict[str, Any]:
+    study, currency, sites = contents.results.study, contents.currency, contents.layers["sites"]
+    others = rows_of(sites["site_id"][detailed], contents.layers["alternatives"])
+    compared = ["site_id", "power_kw", "cost_kw"]
+    chosen = sites[[*compared, "status"]].set_index("site_id").to_dict("index")
+    reasons = [
+        translated(explanations.why_lost(other, chosen[other["site_id"]], study, currency))
+        for other in others[[*compared, "why_lost", "rival"]].to_dict("records")
+    ]
+    table = others[_ALTERNATIVE_FIELDS].assign(why_lost=pd.array(reasons, "string"))
+    lines = shapely.simplify(others.geometry.to_numpy(), TOLERANCE_M, preserve_topology=False)
+    return {"columns": _columns(text.in_currency(table, currency)), "lines": encoder.shapes(lines)}
+
+
+def _settlements(contents: Contents, encoder: Encoder) -> dict[str, Any]:
+    """The largest first, which is the order in which names are given room on the map."""
+    places = text.in_currency(contents.layers["settlements"], contents.currency)
+    places = places.sort_values("households", ascending=False, kind="stable").assign(
+        planned=master_plan.planned_tech(places).astype("string"),
+        reason=places["reason"].map(_REASON_CODES).astype("string"),
+    )
+    phases = master_plan.by_phase(places, contents.results.study.selection)
+    return _points(places, encoder) | {"themes": _themes(master_plan.by_technology(places), phases)}
+
+
+def _themes(first: master_plan.MapTheme, *others: master_plan.MapTheme) -> list[dict[str, Any]]:
     """The first, and those of the others that tell any rows apart."""
     return [
         {
@@ -153,26 +158,12 @@ def _existing_plants(context: Layers, encoder: Encoder) -> dict[str, Any]:
     return _points(gpd.GeoDataFrame(names, geometry=plants.representative_point()), encoder)
 
 
-def _corners(bounds: Bounds) -> Floats:
-    return shapely.get_coordinates(shapely.box(*bounds))
-
-
-def _largest_first(settlements: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """The order in which names are given room on the map."""
-    return settlements.sort_values("households", ascending=False, kind="stable")
-
-
 def _points(frame: gpd.GeoDataFrame, encoder: Encoder) -> dict[str, Any]:
     frame = frame[shapely.get_num_coordinates(frame.geometry.to_numpy()) == 1]
     return {
         "columns": _columns(frame.drop(columns="geometry")),
         "points": encoder.points(frame.geometry.to_numpy()),
     }
-
-
-def _alternatives(frame: gpd.GeoDataFrame, encoder: Encoder) -> dict[str, Any]:
-    lines = shapely.simplify(frame.geometry.to_numpy(), TOLERANCE_M, preserve_topology=False)
-    return {"columns": _columns(frame[_ALTERNATIVE_FIELDS]), "lines": encoder.shapes(lines)}
 
 
 def _streams(frame: gpd.GeoDataFrame, encoder: Encoder) -> list[dict[str, Any]]:
