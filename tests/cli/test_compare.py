@@ -19,6 +19,7 @@ def command(folder, *words):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_run_decide_rerun_and_compare(tmp_path):
     z, inputs = valley(uniform(0.08)), villages(tmp_path)
     write_study(tmp_path, z, inputs=inputs)

@@ -230,6 +230,7 @@ def test_no_english_is_left_on_the_map(out, visit, folder):
     assert english_in(texts) == ""
 
 
+@pytest.mark.slow
 def test_no_english_is_left_in_a_trips_forms_and_gps_files(out):
     form = pd.read_excel(out / "trip/form.xlsx", sheet_name=None, engine="openpyxl")
     asked = form["survey"][["label", "hint", "constraint_message"]].stack().dropna().tolist()
@@ -245,6 +246,7 @@ def test_no_english_is_left_in_a_trips_forms_and_gps_files(out):
     assert english_in(texts) == ""
 
 
+@pytest.mark.slow
 def test_what_is_stored_stays_english(out):
     def stored(folder):
         record = (folder / "run.json").read_text("utf-8")

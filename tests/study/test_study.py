@@ -114,6 +114,7 @@ def test_nothing_is_computed_until_it_is_asked_for(path, cache):
     ],
     ids=lambda value: str(value) if isinstance(value, dict) else "",
 )
+@pytest.mark.slow
 def test_a_change_repeats_only_what_it_reaches_and_equals_a_first_run(
     path, cache, changes, repeated
 ):
@@ -145,6 +146,7 @@ def test_a_file_that_is_edited_is_read_again_for_a_new_study(path, cache):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_deciding_twice_equals_two_runs_with_folders_as_baselines(path, cache, said):
     study, settings = Study(path), read_toml(path)
     ids = study.layers["sites"].site_id
