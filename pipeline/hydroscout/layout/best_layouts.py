@@ -39,6 +39,9 @@ class SearchObjective(NamedTuple):
     """What a kW is worth where all the output is wanted, and where there is more than enough."""
     tail: int = -1
     """The one powerhouse to try, on any stream. With -1, every one down the river is tried."""
+    bank: int = 0
+    """`canal.LEFT` or `canal.RIGHT`, if the headrace must be on that one."""
+    needs_headrace: bool = False
 
 
 class Intake(NamedTuple):
@@ -60,7 +63,7 @@ class Best(NamedTuple):
     """Room for the layout that is being tried."""
     bank: int
     needs_headrace: bool
-    """These two are as in `LayoutLimits`."""
+    """These two are as in `SearchObjective`."""
 
 
 @kernel
@@ -68,7 +71,7 @@ def _nothing_yet(limits: LayoutLimits, objective: SearchObjective) -> Best:
     bands = _band(limits, limits.max_head_m) + 1
     kept, draft = np.empty((bands, 2, len(BLANK))), np.empty(len(BLANK))
     net_cost = np.full((bands, 2), np.inf)
-    return Best(net_cost, kept, objective.kw_worth, draft, limits.bank, limits.needs_headrace)
+    return Best(net_cost, kept, objective.kw_worth, draft, objective.bank, objective.needs_headrace)
 
 
 @kernel

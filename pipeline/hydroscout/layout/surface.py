@@ -73,7 +73,11 @@ class Surface(NamedTuple):
 
 
 class LayoutLimits(NamedTuple):
-    """The settings that the kernels need; see `LayoutSettings`."""
+    """The settings that the kernels need; see `LayoutSettings`.
+
+    The innermost kernels take it by value. Time the search if you add a field: two more make it
+    over twice as slow.
+    """
 
     step_m: float
     canal_gradient: float
@@ -92,9 +96,6 @@ class LayoutLimits(NamedTuple):
     cliff_slope: float
     any_tunnel: bool = False
     """Whether a tunnel is driven straight, whatever its cover and its cost."""
-    bank: int = 0
-    """`canal.LEFT` or `canal.RIGHT`, if the headrace must be on that one."""
-    needs_headrace: bool = False
 
     @classmethod
     def of(cls, settings: Settings, cell_m: float) -> "LayoutLimits":

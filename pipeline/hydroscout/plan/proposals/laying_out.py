@@ -77,7 +77,7 @@ class Router:
         intakes = (
             self._above(placed.tail) if placed.intake == NOWHERE else np.array([placed.intake])
         )
-        if len(layouts := _fitting(self._between(intakes, placed.tail, surface, limits), placed)):
+        if len(layouts := _fitting(self._between(intakes, placed, surface, limits), placed)):
             return replace(placed, layouts=self._likeliest(layouts, placed))
         if decision.shapes_headrace:
             return placed.refused(Removal.NO_SUCH_HEADRACE)
@@ -100,7 +100,7 @@ class Router:
             site=placed.scheme.title,
         )
         intakes, limits = np.array([placed.intake]), limits._replace(any_tunnel=True)
-        if len(tunnels := self._between(intakes, placed.tail, surface, limits)):
+        if len(tunnels := self._between(intakes, placed, surface, limits)):
             return replace(placed, layouts=self._likeliest(tunnels, placed))
         return self._along(shapely.LineString([(0, 0), (1, 1)]), placed)  # Its ends are moved.
 
@@ -127,7 +127,7 @@ class Router:
         intake = near[[distance_m.argmin()]]
         layouts = self._found_between(intake, placed.tail)
         if not (_misfit_m(layouts, placed) < _SAME_LENGTH_M).any():
-            layouts = self._between(intake, placed.tail, self.area.surface, self.area.limits)
+            layouts = self._between(intake, placed, self.area.surface, self.area.limits)
         likeliest = layouts.take(np.argsort(_misfit_m(layouts, placed))[:1])
         return _with(placed, likeliest, Removal.NO_ROUTE_BETWEEN)
 
@@ -141,8 +141,13 @@ class Router:
             return layouts
         return layouts.take(np.argsort(misfit_m, kind="stable")[:1])
 
-    def _between(self, intakes: Ints, tail: int, surface: Surface, limits: LayoutLimits) -> Layouts:
-        objective, estimator = self._objective, self.supply.estimator
+    def _between(
+        self, intakes: Ints, placed: Proposal, surface: Surface, limits: LayoutLimits
+    ) -> Layouts:
+        objective, estimator, tail = self._objective, self.supply.estimator, placed.tail
+        if placed.decision.shapes_headrace and placed.decision.headrace != "none":
+            bank = {"left": LEFT, "right": RIGHT, None: 0}[placed.decision.bank]
+            objective = objective._replace(bank=bank, needs_headrace=True)
         if tail == NOWHERE:
             return search(surface, limits, estimator, intakes, objective)
         objective = objective._replace(line_cost=self._no_lines, tail=int(tail))
@@ -208,16 +213,10 @@ def _with(placed: Proposal, layouts: Layouts, otherwise: Removal) -> Proposal:
 
 
 def _as_asked(limits: LayoutLimits, placed: Proposal) -> LayoutLimits:
-    """With only the bank and the kind of headrace that the planner has chosen, if any."""
-    if not placed.decision.shapes_headrace:
+    """With only the kind of headrace that the planner has chosen, if any."""
+    if not (kind := placed.decision.headrace):
         return limits
-    if kind := placed.decision.headrace:
-        kinds = {f"{each}s": each == kind for each in ("canal", "pipe", "tunnel")}
-        limits = limits._replace(**kinds)
-    if kind == "none":
-        return limits
-    bank = {"left": LEFT, "right": RIGHT, None: 0}[placed.decision.bank]
-    return limits._replace(bank=bank, needs_headrace=True)
+    return limits._replace(**{f"{each}s": each == kind for each in ("canal", "pipe", "tunnel")})
 
 
 def _fitting(layouts: Layouts, placed: Proposal) -> Layouts:
