@@ -73,7 +73,7 @@ def test_the_cost_per_kw_falls_with_size(head_m, canal_to_head, is_seasonal):
 
 @LIKE
 def test_one_plant_of_600_m_beats_three_of_200_m(canal_to_head, is_seasonal):
-    flow_m3s = np.geomspace(0.1, 5, 12)
+    flow_m3s = np.array([0.04, 0.05, 0.07, *np.geomspace(0.1, 5, 12)])
     one, third = (like_stations(h, flow_m3s, canal_to_head, is_seasonal) for h in (600, 200))
     assert (one.cost_kw < third.cost_kw).all()
 

@@ -197,7 +197,7 @@ def test_editing_a_layer_or_the_dictionary_changes_no_study(path):
         (lambda study: study.appraise(POWERHOUSE, INTAKE), "swapped"),
         (lambda study: study.appraise(on_river(3015, 1500)), "no stream"),
         (lambda study: study.appraise(INTAKE, POWERHOUSE, waterway="tunnel"), "of that kind"),
-        (lambda study: study.appraise(INTAKE, POWERHOUSE, head_m=900), "head"),
+        (lambda study: study.appraise(INTAKE, POWERHOUSE, head_m=900), "max_head_m"),
     ],
 )
 def test_a_wrong_request_says_why(resource, ask, message):
