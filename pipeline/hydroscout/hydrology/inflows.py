@@ -54,13 +54,13 @@ def entry_of(station: Gauge, terrain: Terrain, radius_m: float) -> int:
     node = _stream_of_valley(station, terrain, radius_m)
     if node < 0:
         heads = _heads_at_edge(rivers)
-        distance_m = np.hypot(rivers.x[heads] - station.x, rivers.y[heads] - station.y)
+        distance_m = rivers.distance_m(heads, station.x, station.y)
         if distance_m.min(initial=np.inf) > ENTRY_RADIUS_M:
             raise InputError(
                 f"{station.label} is not near any stream. Put it where the river enters the DEM."
             )
         node = int(heads[distance_m.argmin()])
-    moved_m = np.hypot(rivers.x[node] - station.x, rivers.y[node] - station.y)
+    moved_m = rivers.distance_m(node, station.x, station.y).item()
     run_m = rivers.sum_to_outlet(rivers.step_m)[node]
     if run_m < ENTRY_RADIUS_M:
         warn(

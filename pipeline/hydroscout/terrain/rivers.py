@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from hydroscout.arrays import Bools, Columns, Floats, Ints
+from hydroscout.arrays import Bools, Columns, Floats, Ints, Number
 from hydroscout.runtime.kernels import kernel
 
 _HARDLY_MISSED = 10.0
@@ -89,6 +89,10 @@ class Rivers:
 
     def xy(self, nodes: Ints) -> tuple[Floats, Floats]:
         return self.x[nodes], self.y[nodes]
+
+    def distance_m(self, nodes: Ints | int, x: Number, y: Number) -> Floats:
+        """From each node to a point, in a straight line."""
+        return np.hypot(self.x[nodes] - x, self.y[nodes] - y)
 
     def head_m(self, intakes: Ints, tails: Ints) -> Floats:
         """The head to expect: less any false ridge, false pit or noise, and a narrower valley."""

@@ -116,10 +116,9 @@ class Router:
         """A site that nobody has vouched for must still pass every rule of the search."""
         rivers, intakes = self.area.terrain.rivers, self._intakes
         near = intakes[slice(*intakes.searchsorted([rivers.first[placed.tail], placed.tail]))]
-        x, y = placed.scheme.ends[0]
-        distance_m = np.hypot(rivers.x[near] - x, rivers.y[near] - y)
-        on_its_stream = (rivers.first[near] <= placed.intake) & (placed.intake <= near)
-        on_its_stream |= (rivers.first[placed.intake] <= near) & (near <= placed.intake)
+        distance_m = rivers.distance_m(near, *placed.scheme.ends[0])
+        on_its_stream = rivers.is_downstream(near, placed.intake)
+        on_its_stream |= rivers.is_downstream(placed.intake, near)
         distance_m[~on_its_stream] = np.inf
         if distance_m.min(initial=np.inf) > RESAMPLED_M:
             is_blocked = self.area.surface.node_blocked[placed.intake]
@@ -187,8 +186,8 @@ class Router:
     def _above(self, tail: int) -> Ints:
         """The search's intakes from which a waterway could reach this powerhouse."""
         rivers, intakes, limits = self.area.terrain.rivers, self._intakes, self.area.limits
-        above = intakes[(rivers.first[tail] <= intakes) & (intakes < tail)]
-        distance_m = np.hypot(rivers.x[above] - rivers.x[tail], rivers.y[above] - rivers.y[tail])
+        above = intakes[rivers.is_downstream(tail, intakes) & (intakes != tail)]
+        distance_m = rivers.distance_m(above, rivers.x[tail], rivers.y[tail])
         return above[distance_m <= limits.max_waterway_m]
 
     @cached_property

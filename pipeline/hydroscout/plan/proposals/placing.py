@@ -60,7 +60,7 @@ def place(proposal: Proposal, terrain: Terrain, settings: Settings) -> Proposal:
     placed = replace(placed, intake=intake)
     longest_m = settings.layout.max_waterway_m
     if foot is not None:
-        apart_m = np.hypot(rivers.x[intake] - foot.x, rivers.y[intake] - foot.y)
+        apart_m = rivers.distance_m(intake, foot.x, foot.y).item()
         tail = _powerhouse(intake, (foot.x, foot.y), min(snap_m, apart_m), longest_m, terrain)
         return replace(
             placed, tail=tail, refusal=Removal.POWERHOUSE_OFF_RIVER if tail < 0 else None
@@ -105,9 +105,7 @@ def _powerhouse(
     rivers = terrain.rivers
 
     def distance_m(node: int) -> float:
-        return (
-            np.inf if node < 0 else float(np.hypot(rivers.x[node] - at[0], rivers.y[node] - at[1]))
-        )
+        return np.inf if node < 0 else rivers.distance_m(node, *at).item()
 
     below = _below(intake, max(waterway_m, distance_m(intake)), rivers)
     own, (other, _) = _nearest(below, at, within_m, rivers), rivers.snap(at[0], at[1], within_m)
@@ -127,7 +125,7 @@ def _below(intake: int, waterway_m: float, rivers: Rivers) -> Ints:
 
 
 def _nearest(nodes: Ints, to: tuple[float, ...], within_m: float, rivers: Rivers) -> int:
-    distance_m = np.hypot(rivers.x[nodes] - to[0], rivers.y[nodes] - to[1])
+    distance_m = rivers.distance_m(nodes, *to)
     return int(nodes[distance_m.argmin()]) if distance_m.min() <= within_m else NOWHERE
 
 
@@ -137,7 +135,7 @@ def _clear_of_next_intake(placed: Proposal, is_intake: Bools, rivers: Rivers) ->
         return placed
     reach = placed.reach(rivers)[1:]
     x, y = placed.scheme.ends[1]
-    if np.hypot(rivers.x[placed.tail] - x, rivers.y[placed.tail] - y) < 1:
+    if rivers.distance_m(placed.tail, x, y) < 1:
         return placed
     tail = _nearest(np.append(reach[is_intake[reach]], placed.intake), (x, y), RESAMPLED_M, rivers)
     return placed if tail in (NOWHERE, placed.intake) else replace(placed, tail=tail)

@@ -179,7 +179,6 @@ def _in_cascade(intake: Ints, tail: Ints, power_kw: Floats, max_kw: float, river
     tails, intakes = (KDTree(np.column_stack(rivers.xy(end[capped]))) for end in (tail, intake))
     pairs = tails.sparse_distance_matrix(intakes, CASCADE_GAP_M, output_type="ndarray")
     upper, lower = capped[pairs["i"]], capped[pairs["j"]]
-    follows = (rivers.first[intake[lower]] <= tail[upper]) & (tail[upper] <= intake[lower])
-    follows &= upper != lower
+    follows = rivers.is_downstream(intake[lower], tail[upper]) & (upper != lower)
     chained[upper[follows]] = chained[lower[follows]] = True
     return chained

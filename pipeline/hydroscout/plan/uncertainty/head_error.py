@@ -45,7 +45,7 @@ def error_terms_m2(
 def rests_on_few_cells(terrain: Terrain, intakes: Ints, tails: Ints) -> Bools:
     """Whether the two ends are only a few cells apart, or one cell holds over half of the fall."""
     rivers, ends = terrain.rivers, terrain.rivers.reach_end(intakes, tails)
-    apart_m = np.hypot(rivers.x[intakes] - rivers.x[tails], rivers.y[intakes] - rivers.y[tails])
+    apart_m = rivers.distance_m(intakes, *rivers.xy(tails))
     upper, steepest_m = intakes, np.zeros(len(intakes))
     while (upper != ends).any():
         lower = upper
