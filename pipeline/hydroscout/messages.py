@@ -3,8 +3,7 @@
 Babel collects the texts given to `_` and `ngettext` into the one catalogue, in `report/locale`.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from gettext import NullTranslations
 from typing import Any
@@ -74,13 +73,3 @@ def joined(texts: Iterable[str], separator: str = " ") -> Message:
 def translated(text: str) -> str:
     """A message as a page shows it, with the messages among its values. Other text is left."""
     return text._filled(str, translated) if isinstance(text, Message) else text
-
-
-@contextmanager
-def translating(catalogue: NullTranslations) -> Iterator[None]:
-    """Write the pages of this block, in this thread, in the language of a gettext catalogue."""
-    token = CATALOGUE.set(catalogue)
-    try:
-        yield
-    finally:
-        CATALOGUE.reset(token)

@@ -34,8 +34,9 @@ from builders.valleys import (
     write_study,
 )
 from hydroscout.codes import Flag, Reason
-from hydroscout.messages import _, joined, ngettext, translated, translating
+from hydroscout.messages import _, joined, ngettext, translated
 from hydroscout.plan.trip.itinerary import first_to_visit, plan_trip
+from hydroscout.report.common.templating import translating
 from hydroscout.report.trip.pack import write_pack
 from hydroscout.report.write import write_results
 from hydroscout.scenarios import compare_plans, read_plans

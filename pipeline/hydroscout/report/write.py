@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Any
 
 from hydroscout.config.study import StudyFile
-from hydroscout.messages import ENGLISH, translating
+from hydroscout.messages import ENGLISH
 from hydroscout.plan.results.model import Results, RunRecord
 from hydroscout.readers.plans.schemes import Scheme
 from hydroscout.report.common.contents import Contents
 from hydroscout.report.common.printable import printable
 from hydroscout.report.common.sentences import removed_in_words
 from hydroscout.report.common.tables import site_table, tidy_layers
+from hydroscout.report.common.templating import translating
 from hydroscout.report.common.totals import totals_record
 from hydroscout.report.exports import gis
 from hydroscout.report.exports.kmz_gpx import write_kmz_and_gpx
@@ -33,7 +34,8 @@ def write_results(results: Results, folder: Path) -> None:
             layers, earlier = tidy_layers(results), out.sheets_asked_for(folder)
             sheets = sheet_ids(layers["sites"], results.study.report, earlier)
             contents = Contents(results, layers, sheets)
-            _write_exports(contents, draft)
+            with translating(ENGLISH):  # whatever the pages are
+                _write_exports(contents, draft)
             write_sheets(contents, draft / out.SHEETS)
             write_map(contents, draft / out.MAP)
             warnings = results.record.warnings + warnings_in(notes)
@@ -51,9 +53,8 @@ def write_results(results: Results, folder: Path) -> None:
         out.write_record(record, draft / out.RECORD)
 
 
-@translating(ENGLISH)
 def _write_exports(contents: Contents, folder: Path) -> None:
-    """The files for other programs are English, whatever the pages are."""
+    """The files for other programs."""
     credits = list(map(printable, contents.results.record.credits))
     gis.write_geopackage(contents.layers, folder / out.GEOPACKAGE, credits)
     gis.write_shapefiles(contents.layers, folder / out.SHAPEFILES, credits)

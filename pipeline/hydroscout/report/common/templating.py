@@ -6,7 +6,9 @@ Their `_`, `ngettext` and `trans` blocks make messages, which are shown translat
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from datetime import date
+from gettext import NullTranslations
 from importlib.resources import files
 from typing import Any
 
@@ -22,11 +24,17 @@ from hydroscout.report.common.printable import printable
 from hydroscout.report.common.sentences import MEASURES, REASONS, TECHNOLOGIES, removed_in_words
 from hydroscout.report.common.totals import verdict_on_sites
 from hydroscout.report.output import folder
+from hydroscout.runtime.notes import holding
 from hydroscout.version import __version__
 
 
 def render(template: str, currency: Currency = USD, **values: Any) -> Markup:
     return Markup(_ENVIRONMENT.get_template(template).render(values, currency=currency))
+
+
+def translating(catalogue: NullTranslations) -> AbstractContextManager[None]:
+    """Write the pages of this block, in this thread, in the language of a gettext catalogue."""
+    return holding(CATALOGUE, catalogue)
 
 
 def macros(template: str, **values: Any) -> Any:
